@@ -1,0 +1,65 @@
+/** Small dense algebra, unrolled while a kernel is recorded. A matrix is a list of rows. */
+import { times } from "../space.js";
+import { div, dot, mul, sqrt, sub } from "./arithmetic.js";
+import type { Real } from "./graph.js";
+import { greater, max, select } from "./logic.js";
+
+export type Matrix = Real[][];
+
+export function matrix(size: number, entry: (row: number, column: number) => Real): Matrix {
+  return times(size, (row) => times(size, (column) => entry(row, column)));
+}
+
+export function transpose(a: Matrix): Matrix {
+  return a[0].map((_, column) => a.map((row) => row[column]));
+}
+
+export function matrixProduct(a: Matrix, b: Matrix): Matrix {
+  const columns = transpose(b);
+  return a.map((row) => columns.map((column) => dot(row, column)));
+}
+
+/**
+ * Factors A = LU and returns the solver of Ax = b. There is no pivoting, which suits a matrix that is diagonally
+ * dominant, or symmetric positive definite once its rows or columns are scaled.
+ */
+export function factor(a: Matrix): (b: readonly Real[]) => Real[] {
+  const size = a.length;
+  const lu = a.map((row) => [...row]);
+  for (let pivot = 0; pivot < size; pivot++) {
+    for (const row of lu.slice(pivot + 1)) {
+      row[pivot] = div(row[pivot], lu[pivot][pivot]);
+      for (let column = pivot + 1; column < size; column++) {
+        row[column] = sub(row[column], mul(row[pivot], lu[pivot][column]));
+      }
+    }
+  }
+  return (b) => {
+    const x = [...b];
+    for (let i = 0; i < size; i++) x[i] = sub(x[i], dot(lu[i].slice(0, i), x));
+    for (let i = size - 1; i >= 0; i--) x[i] = div(sub(x[i], dot(lu[i].slice(i + 1), x.slice(i + 1))), lu[i][i]);
+    return x;
+  };
+}
+
+export function inverse(a: Matrix): Matrix {
+  return transpose(matrix(a.length, (row, column) => Number(row === column)).map(factor(a)));
+}
+
+/**
+ * The rows of the lower triangle B with BBᵀ = A, from the lower triangle of a positive semidefinite A.
+ * A pivot that is not positive gives a column of zeros.
+ */
+export function cholesky(lower: Matrix): Matrix {
+  const root: Matrix = lower.map(() => []);
+  lower.forEach((row, column) => {
+    const pivot = sub(row[column], dot(root[column], root[column]));
+    const diagonal = sqrt(max(pivot, 0));
+    const scale = select(greater(pivot, 0), div(1, diagonal), 0);
+    for (let below = column + 1; below < lower.length; below++) {
+      root[below].push(mul(scale, sub(lower[below][column], dot(root[below], root[column]))));
+    }
+    root[column].push(diagonal);
+  });
+  return root;
+}

@@ -1,0 +1,87 @@
+/**
+ * Counter-based random numbers: Philox-4x32-10 (Salmon, Moraes, Dror and Shaw, 2011) and the Box-Muller transform.
+ * A number depends on the seed, a purpose, the step and an identity, and on nothing else; so any two patches draw the
+ * same number for a face they share, and a restart needs no generator state.
+ */
+import { createHash } from "node:crypto";
+import { times } from "../space.js";
+import { add, mul, sqrt, sub } from "./arithmetic.js";
+import { cosOfTurns, logOfModerate } from "./functions.js";
+import type { Real, Uint } from "./graph.js";
+import { bitAnd, bitOr, bitXor, convert, mulHigh, mulLow, shiftLeft, shiftRight } from "./integers.js";
+
+/** A whole number of up to 64 bits: its low word, then its high word. */
+export type Words = [Uint, Uint];
+
+const MULTIPLIERS = [0xd2511f53, 0xcd9e8d57];
+const KEY_STEPS = [0x9e3779b9, 0xbb67ae85];
+const ROUNDS = 10;
+
+export function philox(counter: readonly Uint[], key: Words): Uint[] {
+  let [a, b, c, d] = counter;
+  for (let round = 0; round < ROUNDS; round++) {
+    const [first, second] = key.map((word, index) => add<"uint">(word, (round * KEY_STEPS[index]) >>> 0));
+    [a, b, c, d] = [
+      bitXor(mulHigh(MULTIPLIERS[1], c), bitXor(b, first)),
+      mulLow(MULTIPLIERS[1], c),
+      bitXor(mulHigh(MULTIPLIERS[0], a), bitXor(d, second)),
+      mulLow(MULTIPLIERS[0], a),
+    ];
+  }
+  return [a, b, c, d];
+}
+
+function toSingle(bits: Uint): Real {
+  return convert(convert(bits, "int"), "single");
+}
+
+/** An angle in radians as the 32-bit fraction of a turn that `RandomStream.turnedNormals` takes. */
+export function turnFraction(radians: number): number {
+  return Math.round((radians / (2 * Math.PI)) * 2 ** 32) >>> 0;
+}
+
+/** The random numbers of one purpose, step and identity. Asking twice gives the same numbers. */
+export class RandomStream {
+  private readonly key: Words;
+
+  /** The counter has room for steps below 2⁴⁸ and for 2¹⁸ words in each. */
+  constructor(
+    seed: Words,
+    purpose: string,
+    private readonly step: Words,
+    private readonly identity: Words,
+  ) {
+    const digest = createHash("sha256").update(purpose).digest();
+    this.key = [bitXor(seed[0], digest.readUInt32LE(0)), bitXor(seed[1], digest.readUInt32LE(4))];
+  }
+
+  words(count: number): Uint[] {
+    const [stepLow, stepHigh] = this.step;
+    const block = (index: number): Uint[] =>
+      philox([...this.identity, stepLow, bitOr(shiftLeft(stepHigh, 16), index)], this.key);
+    return times(Math.ceil(count / 4), block)
+      .flat()
+      .slice(0, count);
+  }
+
+  /**
+   * Each result is A cos φ + B sin φ for its own pair of independent standard normals (A, B), at the cost of one.
+   * They are f32 in every run, so both precisions see the same noise; 39 bits feed the radius, which reaches 7.4.
+   */
+  turnedNormals(count: number, turn: Uint): Real[] {
+    const words = this.words(2 * count);
+    return times(count, (index) => {
+      const [radial, angular] = words.slice(2 * index);
+      const fine = mul(add(toSingle(bitAnd(angular, 0xff)), 0.5), 2 ** -39);
+      const uniform = add(mul(toSingle(shiftRight(radial, 1)), 2 ** -31), fine);
+      const angle = sub<"uint">(bitAnd(angular, 0xffffff00), sub<"uint">(turn, 0x80));
+      return mul(sqrt(mul(-2, logOfModerate(uniform))), cosOfTurns(mul(toSingle(angle), 2 ** -32)));
+    });
+  }
+
+  /** Independent standard normals. */
+  normals(count: number): Real[] {
+    const [a, b] = [0, Math.PI / 2].map((angle) => this.turnedNormals(Math.ceil(count / 2), turnFraction(angle)));
+    return times(count, (index) => (index % 2 === 0 ? a : b)[index >> 1]);
+  }
+}

@@ -1,0 +1,133 @@
+/**
+ * Prints a kernel as C with explicit vector types, a cell to each lane:
+ * `void kernel(const double *numbers, char *scratch, T *buffer0, T *buffer1, ...)`.
+ * Conditions and loops switch lanes off with a mask. The length of each buffer follows the kernel's arguments.
+ */
+import type { Operation, Type } from "../language/graph.js";
+import { type Element, elementOf, type Plan } from "../plan.js";
+import { braces, INFIX, plus } from "./body.js";
+import { Lanes, SCALARS } from "./c-prelude.js";
+import { type Place, type RowDialect, Sweep } from "./sweep.js";
+
+/** The printed kernel rounds its scratch address up to this. */
+export const SCRATCH_ALIGNMENT = 64;
+
+function scalar(value: number, element: Element): string {
+  if (element === "i32") return `(i32)${value >>> 0}u`;
+  if (element === "u32") return `${value >>> 0}u`;
+  const rounded = element === "f32" ? Math.fround(value) : value;
+  if (Number.isNaN(rounded)) return '__builtin_nan("")';
+  return Number.isFinite(rounded) ? (rounded + 0).toExponential() : `${Math.sign(rounded)} * __builtin_inf()`;
+}
+
+function dialectOf({ precision, recording }: Plan, lanes: Lanes): RowDialect {
+  const { mask } = lanes;
+  const vector = (type: Type): string => (type === "bool" ? mask : lanes.vector(elementOf(type, precision)));
+  const toMask = (test: string): string => `__builtin_convertvector(${test}, ${mask})`;
+  const integer = (text: string, rising: boolean): string =>
+    `splat_${vector("int")}(${text})${rising ? ` + RISING_${lanes.count}` : ""}`;
+  const address = ({ row, offset }: Place): string => `${row} + x${plus(offset)}`;
+  const at = (place: Place): string => `*(${lanes.vector(place.element)} *)(${address(place)})`;
+  const list = (buffer: number): string => `buffer${buffer}, (u64)(i64)numbers[${recording.arguments.length + buffer}]`;
+
+  const inRow = toMask(`RISING_${lanes.count} < ${integer("end - x", false)}`);
+  const masks = [inRow];
+  const active = (): string => masks.at(-1) as string;
+  const masked = (print: (name: string) => string[]): string[] => {
+    const [outer, name] = [active(), `active${masks.length}`];
+    masks.push(name);
+    const lines = braces("", [`${mask} ${name} = ${outer};`, ...print(name)]);
+    masks.pop();
+    return lines;
+  };
+
+  function operation(op: Operation, operands: string[], from: Type, to: Type): string {
+    const [a, b] = operands;
+    switch (op) {
+      case "neg":
+        return `-${a}`;
+      case "not":
+        return `~${a}`;
+      case "reciprocal":
+        return `splat_${vector(to)}(1) / ${a}`;
+      case "less":
+      case "atMost":
+      case "equal":
+        return toMask(`${a} ${INFIX[op]} ${b}`);
+      case "finite":
+        return toMask(`abs_${vector(from)}(${a}) < splat_${vector(from)}(__builtin_inf())`);
+      case "convert":
+        return `__builtin_convertvector(${a}, ${vector(to)})`;
+      default:
+        return op in INFIX ? `${a} ${INFIX[op]} ${b}` : `${op}_${vector(to)}(${operands.join(", ")})`;
+    }
+  }
+
+  return {
+    lanes: lanes.count,
+    operation,
+    integer,
+    literal: (value, type) => {
+      if (type === "bool" || typeof value === "boolean") return `(${value ? "~" : ""}(${mask}){0})`;
+      return `splat_${vector(type)}(${scalar(value, elementOf(type, precision))})`;
+    },
+    define: (name, type, value) => `${vector(type)} ${name} = ${value};`,
+    assign: (name, type, value) => `${name} = select_${vector(type)}(${active()}, ${value}, ${name});`,
+    number: (slot) => {
+      const { type } = recording.arguments[slot];
+      return `splat_${vector(type)}(${type === "int" || type === "uint" ? "(i64)" : ""}numbers[${slot}])`;
+    },
+    row: ({ array, element, row }, start) =>
+      `${element} *${row} = (${element} *)${array.startsWith("scratch") ? "scratch" : array} + (${start});`,
+    read: at,
+    put: (place, value, exact) => {
+      const whole = `${at(place)} = ${value};`;
+      if (!exact) return whole;
+      const partial = `store_${lanes.vector(place.element)}(${address(place)}, ${value}, ${active()});`;
+      return masks.length > 1
+        ? partial
+        : `if (__builtin_expect(end - x >= ${lanes.count}, 1)) ${whole} else ${partial}`;
+    },
+    gather: (buffer, index) => `gather_${vector(recording.buffers[buffer].type)}(${list(buffer)}, ${index})`,
+    write: (kind, buffer, index, value) =>
+      `${kind}_${vector(recording.buffers[buffer].type)}(${list(buffer)}, ${index}, ${value}, ${active()})`,
+    when: (condition, body) =>
+      masked((name) => [`${name} &= ${condition};`, ...braces(`if (any_${mask}(${name}))`, body())]),
+    while: (head, body) =>
+      masked((name) => {
+        const [test, condition] = head();
+        return braces("for (;;)", [
+          ...test,
+          `${name} &= ${condition};`,
+          `if (!any_${mask}(${name})) break;`,
+          ...body(),
+        ]);
+      }),
+  };
+}
+
+export function printC(plan: Plan, vectorBytes: number): { source: string; scratchBytes: number } {
+  const buffers = plan.recording.buffers.map(({ type }, buffer) => [
+    elementOf(type, plan.precision),
+    `buffer${buffer}`,
+  ]);
+  const shared = [["const f64", "restrict numbers"], ["char", "scratch"], ...buffers].map(
+    ([type, name]) => `${type} *${name}`,
+  );
+  const passed = ["numbers", "scratch", ...buffers.map(([, name]) => name)];
+  const sweep = new Sweep(plan, {
+    integer: "i64",
+    toInteger: (text) => `(i64)${text}`,
+    head: (name, integers) =>
+      `static __attribute__((noinline)) void ${name}(${[...shared, ...integers.map((text) => `i64 ${text}`)].join(", ")})`,
+    call: (name, integers) => `${name}(${[...passed, ...integers].join(", ")});`,
+    dialect: (pass) => dialectOf(plan, new Lanes(vectorBytes, pass.wide)),
+  });
+  const preludes = [...new Set(plan.passes.map(({ wide }) => wide))].map((wide) =>
+    new Lanes(vectorBytes, wide).prelude(),
+  );
+  const align = `scratch += -(u64)scratch & ${SCRATCH_ALIGNMENT - 1};`;
+  const kernel = braces(`void kernel(${shared.join(", ")})`, [align, ...sweep.loops()]);
+  const source = [SCALARS, ...preludes, ...sweep.functions(), ...kernel, ""].join("\n");
+  return { source, scratchBytes: sweep.scratchBytes + SCRATCH_ALIGNMENT };
+}

@@ -1,0 +1,94 @@
+/** Axes, boxes of cells, and how a patch's cells lie in memory. */
+
+export type Axis = 0 | 1 | 2;
+export type Triple<T = number> = [T, T, T];
+
+export const AXES: readonly Axis[] = [0, 1, 2];
+export const AXIS_NAMES = ["x", "y", "z"] as const;
+
+export function perAxis<T>(make: (axis: Axis) => T): Triple<T> {
+  return [make(0), make(1), make(2)];
+}
+
+export function otherAxes(axis: Axis): Axis[] {
+  return AXES.filter((other) => other !== axis);
+}
+
+export function times<T>(count: number, make: (index: number) => T): T[] {
+  return Array.from({ length: count }, (_, index) => make(index));
+}
+
+/** Cells `low` up to but excluding `low + size`, in the indices of the whole grid. */
+export interface Box {
+  low: Triple;
+  size: Triple;
+}
+
+export function cellCount(size: Triple): number {
+  return size[0] * size[1] * size[2];
+}
+
+export function overlap(a: Box, b: Box): Box | undefined {
+  const low = perAxis((axis) => Math.max(a.low[axis], b.low[axis]));
+  const size = perAxis((axis) => Math.min(a.low[axis] + a.size[axis], b.low[axis] + b.size[axis]) - low[axis]);
+  return size.every((length) => length > 0) ? { low, size } : undefined;
+}
+
+/** The cell at a position in a box's storage order: x fastest, then y, then z. */
+export function cellAt({ low, size }: Box, position: number): Triple {
+  const row = Math.floor(position / size[0]);
+  return [low[0] + (position % size[0]), low[1] + (row % size[1]), low[2] + Math.floor(row / size[1])];
+}
+
+/** Cuts a box into slabs of at most `most` cells which, one after another, follow its storage order. */
+export function* slabsOf(box: Box, most: number): Generator<Box> {
+  const row = Math.min(box.size[0], most);
+  const rows = Math.min(box.size[1], Math.floor(most / box.size[0]) || 1);
+  const planes = Math.min(box.size[2], Math.floor(most / (box.size[0] * box.size[1])) || 1);
+  const shape = [row, rows, planes];
+  for (let z = 0; z < box.size[2]; z += planes) {
+    for (let y = 0; y < box.size[1]; y += rows) {
+      for (let x = 0; x < box.size[0]; x += row) {
+        const start = [x, y, z];
+        yield {
+          low: perAxis((axis) => box.low[axis] + start[axis]),
+          size: perAxis((axis) => Math.min(shape[axis], box.size[axis] - start[axis])),
+        };
+      }
+    }
+  }
+}
+
+/** What a kernel knows of the grid when it is recorded. It is the same on every patch, so all share one program. */
+export interface Frame {
+  cells: Triple;
+  /** Nothing varies along a flat axis: it has one cell, no halo, and a shift along it changes nothing. */
+  flat: Triple<boolean>;
+}
+
+/** The storage of one component of a field on one patch: its box, wrapped in a halo. */
+export class Block {
+  readonly halo: Triple;
+  readonly strides: Triple;
+  readonly volume: number;
+
+  constructor(
+    readonly frame: Frame,
+    readonly box: Box,
+    halo: number,
+  ) {
+    this.halo = perAxis((axis) => (frame.flat[axis] ? 0 : halo));
+    const padded = perAxis((axis) => box.size[axis] + 2 * this.halo[axis]);
+    this.strides = [1, padded[0], padded[0] * padded[1]];
+    this.volume = cellCount(padded);
+  }
+
+  /** The share of a cell's storage position that comes from its index along one axis. */
+  offsetAlong(axis: Axis, index: number): number {
+    return (index - this.box.low[axis] + this.halo[axis]) * this.strides[axis];
+  }
+
+  offsetOf(cell: Triple): number {
+    return this.offsetAlong(0, cell[0]) + this.offsetAlong(1, cell[1]) + this.offsetAlong(2, cell[2]);
+  }
+}
