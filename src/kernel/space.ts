@@ -28,6 +28,10 @@ export function cellCount(size: Triple): number {
   return size[0] * size[1] * size[2];
 }
 
+export function wholeBox(cells: Triple): Box {
+  return { low: [0, 0, 0], size: cells };
+}
+
 export function overlap(a: Box, b: Box): Box | undefined {
   const low = perAxis((axis) => Math.max(a.low[axis], b.low[axis]));
   const size = perAxis((axis) => Math.min(a.low[axis] + a.size[axis], b.low[axis] + b.size[axis]) - low[axis]);
@@ -40,15 +44,18 @@ export function cellAt({ low, size }: Box, position: number): Triple {
   return [low[0] + (position % size[0]), low[1] + (row % size[1]), low[2] + Math.floor(row / size[1])];
 }
 
+/** The shape of the slabs of `slabsOf`; the last along an axis may be shorter, by as little as can be. */
+export function slabShape(size: Triple, most: number): Triple {
+  const fitting = [most, most / size[0], most / (size[0] * size[1])].map((count) => Math.floor(count) || 1);
+  return perAxis((axis) => Math.ceil(size[axis] / Math.ceil(size[axis] / fitting[axis])));
+}
+
 /** Cuts a box into slabs of at most `most` cells which, one after another, follow its storage order. */
 export function* slabsOf(box: Box, most: number): Generator<Box> {
-  const row = Math.min(box.size[0], most);
-  const rows = Math.min(box.size[1], Math.floor(most / box.size[0]) || 1);
-  const planes = Math.min(box.size[2], Math.floor(most / (box.size[0] * box.size[1])) || 1);
-  const shape = [row, rows, planes];
-  for (let z = 0; z < box.size[2]; z += planes) {
-    for (let y = 0; y < box.size[1]; y += rows) {
-      for (let x = 0; x < box.size[0]; x += row) {
+  const shape = slabShape(box.size, most);
+  for (let z = 0; z < box.size[2]; z += shape[2]) {
+    for (let y = 0; y < box.size[1]; y += shape[1]) {
+      for (let x = 0; x < box.size[0]; x += shape[0]) {
         const start = [x, y, z];
         yield {
           low: perAxis((axis) => box.low[axis] + start[axis]),

@@ -143,15 +143,25 @@ function evaluate(syntax: Syntax, names: Names): Real | Bool {
   }
 }
 
+/** Graphs are walked by recursion, so a formula must not be deeper than the stack allows. */
+const DEEPEST = 300;
+
+function isTooDeep(syntax: unknown, depth: number): boolean {
+  if (typeof syntax !== "object" || syntax === null) return false;
+  return depth > DEEPEST || Object.values(syntax).some((part) => isTooDeep(part, depth + 1));
+}
+
 /** Parses a formula once; the result gives its value for any values of its names. */
 export function parseFormula(text: string): (names: Names) => Real {
+  const tooDeep = `more than ${DEEPEST} operations follow one from another`;
   let syntax: Syntax;
   try {
     syntax = parse(text);
   } catch (error) {
     const { message } = error as Error;
-    throw new FormulaError(message[0].toLowerCase() + message.slice(1));
+    throw new FormulaError(error instanceof RangeError ? tooDeep : message[0].toLowerCase() + message.slice(1));
   }
+  if (isTooDeep(syntax, 0)) throw new FormulaError(tooDeep);
   return (names) => real(syntax, names);
 }
 

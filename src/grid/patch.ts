@@ -1,0 +1,45 @@
+/** All that a model sees of the machine: its own box of the grid, a device, and a way to fill its halos. */
+import type { Body } from "../kernel/language/recorder.js";
+import type { FieldType, Signature } from "../kernel/language/signature.js";
+import { type Fault, Field, type GridKernel, type Runtime } from "../kernel/runtime.js";
+import { Block } from "../kernel/space.js";
+import { allGather, type Communicator } from "../parallel/communicator.js";
+import { boxOf, type Partition } from "../parallel/partition.js";
+import type { Grid } from "./grid.js";
+import { type HaloExchange, haloExchange, type Mirror } from "./halo.js";
+
+export class Patch {
+  readonly block: Block;
+
+  constructor(
+    readonly runtime: Runtime,
+    readonly communicator: Communicator,
+    readonly grid: Grid,
+    readonly partition: Partition,
+    /** The depth of ghost cells that every field has. */
+    readonly halo: number,
+  ) {
+    this.block = new Block(grid, boxOf(partition, communicator.rank), halo);
+  }
+
+  field<T>(type: FieldType<T>): Field<T> {
+    return new Field(this.runtime.device, this.block, type);
+  }
+
+  kernel<S extends Signature>(name: string, signature: S, body: Body<S>): GridKernel<S> {
+    return this.runtime.gridKernel(this.block, name, signature, body);
+  }
+
+  /** Every patch must call the result at the same point of its step. */
+  haloExchange<T>(type: FieldType<T>, mirror: Mirror<T>): HaloExchange<T> {
+    return haloExchange(this, type, mirror);
+  }
+
+  /** The earliest failed requirement on any patch: the one that a single patch would report. All must call it. */
+  async firstFault(): Promise<Fault | undefined> {
+    const order = (a: Fault, b: Fault): number =>
+      a.launch - b.launch || a.cell[2] - b.cell[2] || a.cell[1] - b.cell[1] || a.cell[0] - b.cell[0];
+    const faults = allGather(this.communicator, await this.runtime.firstFault());
+    return faults.filter((fault) => fault !== undefined).sort(order)[0];
+  }
+}

@@ -1,0 +1,6 @@
+/** The public interface of Fluctua. Everything else may change between releases. */
+export { InputError, type InputFault } from "./input/faults.js";
+export { type Progress, RunError, type RunResult, type Summary } from "./run/coordinator.js";
+export type { CheckOptions } from "./run/prepare.js";
+export { type ResumeOptions, resume } from "./run/resume.js";
+export { type CheckReport, check, type RunOptions, run } from "./run/run.js";

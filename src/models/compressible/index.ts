@@ -1,0 +1,138 @@
+/** The compressible model: one gas or a mixture with thermal noise. `fluxes.ts` has its equations. */
+import type { Sides } from "../../grid/grid.js";
+import type { Held } from "../../grid/stencils.js";
+import { gridOf, wallsOf } from "../../input/common.js";
+import { Scales } from "../../input/units.js";
+import {
+  type Axis,
+  type Kernel,
+  type Like,
+  mapValues,
+  math,
+  type Precision,
+  perAxis,
+  type Real,
+  sum,
+  times,
+} from "../../kernel/language/index.js";
+import type { Equations, Model, Output, StateField } from "../model.js";
+import { type Conserved, conservedOf, type Fluid, moleFractionsOf, type Primitive, primitiveOf } from "./fluid.js";
+import type { Flow, Walls } from "./fluxes.js";
+import { Gas, type LocalState } from "./gas.js";
+import { type Input, type Side, schema } from "./input.js";
+import { COPIES_OF_STATE, HALO, requirePhysical, stepper } from "./stepper.js";
+import { type GasSurvey, survey } from "./survey.js";
+
+interface State {
+  gas: Conserved;
+}
+
+function wallsAlong(axis: Axis, input: Input, gas: Gas, scales: Scales, initialPressures: Sides<number>): Walls {
+  const walls = wallsOf(input.boundary, axis);
+  const held = (value: (side: Side, end: number) => Real | undefined): Held =>
+    [0, 1].map((end) => walls && value(walls[end].side, end)) as Held;
+  const inReservoir = (value: (massFractions: Real[], side: Side, end: number) => Real): Held =>
+    held((side, end) => (side.mass_fractions ?? side.mole_fractions) && value(gas.massFractions(side), side, end));
+  const wallVelocity = ({ kind, velocity }: Side, along: Axis): number | undefined =>
+    kind === "no-slip" || along === axis ? scales.internal("velocity", velocity?.[along] ?? 0) : undefined;
+  return {
+    velocity: perAxis((along) => held((side) => wallVelocity(side, along))),
+    temperature: held(({ temperature }) => temperature && scales.internal("temperature", temperature)),
+    pressure: inReservoir((_, side, end) => scales.internal("pressure", side.pressure ?? initialPressures[end])),
+    massFractions: input.species.map((_, i) => inReservoir((fractions) => fractions[i])),
+    moleFractions: input.species.map((_, i) => inReservoir((fractions) => moleFractionsOf(gas.fluid, fractions)[i])),
+  };
+}
+
+/** The problem of an input, in internal units. */
+export function flowOf(input: Input, found: GasSurvey): { flow: Flow; gas: Gas; scales: Scales } {
+  const grid = gridOf(input);
+  const { densities, energy } = found.mean;
+  const density = sum(densities) as number;
+  const length = Math.cbrt(grid.cellVolume);
+  const scales = new Scales({
+    density,
+    length,
+    speed: Math.sqrt(energy / density),
+    temperature: found.meanTemperature,
+  });
+  const gas = new Gas(input, scales, found.meanTemperature);
+  const flow = {
+    grid: grid.inUnitsOf(scales.of("length")),
+    fluid: gas.fluid,
+    walls: perAxis((axis) => wallsAlong(axis, input, gas, scales, found.wallPressures[axis])),
+    gravity: perAxis((axis) => scales.internal("acceleration", input.gravity[axis])),
+    dependent: densities.indexOf(Math.max(...densities)),
+  };
+  return { flow, gas, scales };
+}
+
+/** In f32 the state is stored as its deviation from the initial mean, which keeps the smallest fluctuations. */
+function stateField({ grid }: Flow, found: GasSurvey, internal: Scales, precision: Precision): StateField<Conserved> {
+  const scales: Like<Conserved, number> = {
+    densities: found.mean.densities.map(() => internal.of("density")),
+    momentum: perAxis(() => internal.of("momentumDensity")),
+    energy: internal.of("energyDensity"),
+  };
+  const mean = { ...found.mean, momentum: perAxis((axis) => (grid.periodic[axis] ? found.mean.momentum[axis] : 0)) };
+  const deviates = precision === "f32" && found.nearMean;
+  return { scales, reference: mapValues([mean, scales], (value, scale) => (deviates ? math`${value} / ${scale}` : 0)) };
+}
+
+/** Adds a sample of the equilibrium fluctuations, in which the densities, velocity and temperature are independent. */
+function fluctuating({ fluid, grid }: Flow, boltzmann: number, state: LocalState, kernel: Kernel): LocalState {
+  const { densities, temperature } = state;
+  const variances: LocalState = {
+    densities: fluid.equationOfState.densityVariances(densities, temperature),
+    velocity: perAxis(() => math`${temperature} / ${sum(densities)}`),
+    temperature: math`${temperature}^2 / ${fluid.equationOfState.heatCapacity(densities, temperature)}`,
+  };
+  const normals = grid.random(kernel, "gas initial state").normals(densities.length + 4);
+  return mapValues(
+    [state, variances],
+    (mean, variance) => math`${mean} + sqrt(${boltzmann / grid.cellVolume} * ${variance}) * ${normals.pop() as Real}`,
+  );
+}
+
+function outputsOf(fluid: Fluid, names: string[]): Record<string, Output<State>> {
+  const primitive = (name: keyof Primitive) => (state: State) => primitiveOf(fluid, state.gas)[name];
+  return {
+    density: { quantity: "density", value: primitive("density") },
+    momentum: { quantity: "momentumDensity", components: "vector", value: ({ gas }) => gas.momentum },
+    energy: { quantity: "energyDensity", value: ({ gas }) => gas.energy },
+    velocity: { quantity: "velocity", components: "vector", value: primitive("velocity") },
+    temperature: { quantity: "temperature", value: primitive("temperature") },
+    pressure: { quantity: "pressure", value: primitive("pressure") },
+    mass_fractions: { quantity: "number", components: names, value: primitive("massFractions") },
+  };
+}
+
+function equations(input: Input, found: GasSurvey, precision: Precision): Equations<State> {
+  const { flow, gas, scales } = flowOf(input, found);
+  const noisy = input.noise.enabled ? ", or cells hold too few molecules for their noise" : "";
+  return {
+    scales,
+    state: { gas: stateField(flow, found, scales, precision) },
+    initial(kernel) {
+      const exact = gas.initialAt(gridOf(input).centre(kernel.cell));
+      const local = input.initial.fluctuations ? fluctuating(flow, gas.boltzmann, exact, kernel) : exact;
+      return { gas: conservedOf(gas.fluid, local.densities, local.velocity, local.temperature) };
+    },
+    require: (state, kernel) => requirePhysical(gas.fluid, state.gas, kernel),
+    likelyCause: `time.dt is too long, or a gradient is too steep for the cells${noisy}`,
+    outputs: outputsOf(
+      gas.fluid,
+      input.species.map(({ name }) => name),
+    ),
+    stepper: (patch, fields) => stepper(flow, input.noise.enabled ? gas.boltzmann : 0, patch, fields.gas),
+  };
+}
+
+export const compressible: Model<Input, GasSurvey, State> = {
+  schema,
+  fixedOnResume: ["species", "initial"],
+  halo: HALO,
+  footprint: ({ species }) => species && times(COPIES_OF_STATE, () => species.length + 4),
+  survey,
+  equations,
+};

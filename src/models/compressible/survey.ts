@@ -1,0 +1,204 @@
+/** Looks over the initial state, in the input's units: its means, its stability limits, and what `check` prints. */
+import type { Grid, Sides } from "../../grid/grid.js";
+import type { Scan, Spread } from "../../grid/scan.js";
+import { gridOf, wallsOf } from "../../input/common.js";
+import { type Faults, figure } from "../../input/faults.js";
+import { axesOf, ProfileCheck } from "../../input/profile.js";
+import { type Quantity, Scales, unitOf } from "../../input/units.js";
+import {
+  AXES,
+  abs,
+  add,
+  div,
+  dot,
+  type Like,
+  mapEach,
+  math,
+  matrix,
+  matrixProduct,
+  max,
+  min,
+  perAxis,
+  polynomial,
+  type Real,
+  sqrt,
+  sum,
+  type Triple,
+  valuesOf,
+} from "../../kernel/language/index.js";
+import type { Survey } from "../model.js";
+import { type Coefficients, type Conserved, conservedOf, type Fluid, moleFractionsOf, normalised } from "./fluid.js";
+import { Gas, initialProfiles, type LocalState } from "./gas.js";
+import { type Input, InputCheck } from "./input.js";
+import { STABLE } from "./stepper.js";
+
+export interface GasSurvey extends Survey {
+  mean: Like<Conserved, number>;
+  meanTemperature: number;
+  /** Whether every cell is near enough to the mean for its deviation from the mean to be the better thing to store. */
+  nearMean: boolean;
+  /** The initial pressure on each side of the box. */
+  wallPressures: Triple<Sides<number>>;
+}
+
+/** Below this a cell's fluctuations are no longer small, and its density or temperature may turn negative. */
+const FEW_MOLECULES = 100;
+
+/**
+ * The fastest rate of the Fick matrix D = C (∂X/∂Y)/ρ, from above: its eigenvalues are not negative, so the eighth
+ * root of tr D⁸ is close to the largest. The largest pair coefficient would overstate it for a pair that is rare.
+ */
+function fickDiffusivity(fluid: Fluid, densities: Real[], { diffusion }: Coefficients): Real {
+  const [R, X] = [fluid.gasConstants, moleFractionsOf(fluid, densities)];
+  const slopes = matrix(R.length, (i, j) => math`(${Number(i === j)} - ${X[i]}) * ${R[j]} / ${dot(R, densities)}`);
+  const eighth = [1, 2, 3].reduce((power) => matrixProduct(power, power), matrixProduct(diffusion, slopes));
+  return sqrt(sqrt(sqrt(abs(sum(eighth.map((row, i) => row[i]))))));
+}
+
+function measures(gas: Gas, grid: Grid, { densities, velocity, temperature }: LocalState) {
+  const { fluid } = gas;
+  const { equationOfState } = fluid;
+  const density = sum(densities);
+  const coefficients = fluid.transport(densities, temperature);
+  const { viscosity, bulkViscosity, conductivity } = coefficients;
+  const soundSpeed = equationOfState.soundSpeed(densities, temperature);
+  const stiffness = sum(grid.axes.map((axis) => 4 / grid.spacing[axis] ** 2));
+  const diffusing = (diffusivity: Real): Real => math`${diffusivity} * ${stiffness} / ${STABLE.diffusive}`;
+  const crossing = sum(grid.axes.map((axis) => div(add(abs(velocity[axis]), soundSpeed), grid.spacing[axis])));
+  return {
+    ...{ density, temperature, soundSpeed, viscosity, conductivity },
+    conserved: conservedOf(fluid, densities, velocity, temperature),
+    pressure: equationOfState.pressure(densities, temperature),
+    molecules: math`${dot(fluid.gasConstants, densities)} * ${grid.cellVolume / gas.boltzmann}`,
+    /** Each is one over the longest stable step. */
+    rates: {
+      sound: div(crossing, STABLE.acoustic),
+      viscosity: diffusing(math`(4 / 3 * ${viscosity} + ${bulkViscosity}) / ${density}`),
+      "heat conduction": diffusing(div(conductivity, equationOfState.heatCapacity(densities, temperature))),
+      "species diffusion": diffusing(fickDiffusivity(fluid, densities, coefficients)),
+    },
+  };
+}
+
+type Measures = ReturnType<typeof measures>;
+type Spreads = Like<Measures, Spread>;
+
+async function scanMeasures(scan: Scan, input: Input, gas: Gas, grid: Grid): Promise<Spreads> {
+  const at = (position: Triple<Real>): Measures => measures(gas, grid, gas.initialAt(position));
+  const spreads = await scan(axesOf(initialProfiles(input)), (position) => valuesOf(at(position)));
+  let next = 0;
+  return mapEach(at([0, 0, 0]), () => spreads[next++] as unknown as Real) as unknown as Spreads;
+}
+
+/** The gas beside each wall takes on what the wall holds, so that state must be stable too. */
+function statesAtWalls(input: Input, gas: Gas, found: Spreads): LocalState[] {
+  return AXES.flatMap((axis) =>
+    (wallsOf(input.boundary, axis) ?? []).map(({ side }, end) => {
+      const beside = ({ layers }: Spread): number => layers[axis][end];
+      const temperature = side.temperature ?? beside(found.temperature);
+      const reservoir = side.mass_fractions ?? side.mole_fractions;
+      const fractions = reservoir ? gas.massFractions(side) : normalised(found.conserved.densities.map(beside));
+      const densities = gas.densitiesAt(beside(found.pressure), temperature, fractions);
+      return { densities, temperature, velocity: side.velocity ?? perAxis(() => 0) };
+    }),
+  );
+}
+
+function checkHeatCapacities(input: Input, faults: Faults, temperatures: number[]): void {
+  for (const [index, { heat_capacity }] of input.species.entries()) {
+    const at = (temperature: number): number => polynomial(temperature, [heat_capacity].flat()) as number;
+    // The kinetic theory of conduction takes translation, 3/2, as the least that a molecule has.
+    const least = input.transport.kind === "constant" ? Number.MIN_VALUE : 1.5 - 1e-9;
+    const bad = temperatures.find((temperature) => !(at(temperature) >= least));
+    if (bad === undefined) continue;
+    const must = least < 1 ? "positive" : "at least 1.5";
+    faults.add(`species[${index}].heat_capacity`, `must be ${must}, but is ${figure(at(bad))} at T = ${figure(bad)}`);
+  }
+}
+
+function figuresOf(input: Input, found: Spreads): [string, string][] {
+  const range = ({ least, greatest }: Spread, quantity: Quantity): string => {
+    const values = [...new Set([figure(least.value), figure(greatest.value)])].join(" to ");
+    return quantity === "number" || input.units === "reduced" ? values : `${values} ${unitOf(quantity, input.units)}`;
+  };
+  return [
+    ["species", input.species.map(({ name }) => name).join(", ")],
+    ["molecules per cell", range(found.molecules, "number")],
+    ["density", range(found.density, "density")],
+    ["temperature", range(found.temperature, "temperature")],
+    ["pressure", range(found.pressure, "pressure")],
+    ["sound speed", range(found.soundSpeed, "velocity")],
+    ["viscosity", range(found.viscosity, "viscosity")],
+    ["conductivity", range(found.conductivity, "conductivity")],
+  ];
+}
+
+function summarise(input: Input, grid: Grid, found: Spreads, atWalls: Measures[]): GasSurvey {
+  const { conserved, density, molecules } = found;
+  const stepLimits = Object.entries(found.rates).flatMap(([process, { greatest }]) => {
+    const rate = Math.max(
+      greatest.value,
+      ...atWalls.map(({ rates }) => rates[process as keyof typeof rates] as number),
+    );
+    return rate > 0 ? [{ process, dt: 1 / rate }] : [];
+  });
+  const nearMean = [density, conserved.energy].every(({ least, mean }) => least.value > mean / 4);
+  const deviation = ({ least, greatest, mean }: Spread): number =>
+    max(greatest.value - mean, mean - least.value) as number;
+  const stored = [
+    ...conserved.densities.map((each) => deviation(each) / density.mean),
+    ...conserved.momentum.map((each) => deviation(each) / (density.mean * found.soundSpeed.mean)),
+    deviation(conserved.energy) / conserved.energy.mean,
+  ];
+  const few = (input.noise.enabled || input.initial.fluctuations) && molecules.least.value < FEW_MOLECULES;
+  const scarce = `a cell holds only ${figure(molecules.least.value)} molecules; noise may turn its state negative`;
+  return {
+    stepLimits,
+    figures: figuresOf(input, found),
+    fluctuation: molecules.greatest.value ** -0.5,
+    storedInSingle: nearMean ? (min(Math.max(...stored), 1) as number) : 1,
+    warnings: few ? [scarce] : [],
+    mean: {
+      densities: conserved.densities.map(({ mean }) => mean),
+      momentum: perAxis((axis) => conserved.momentum[axis].mean),
+      energy: conserved.energy.mean,
+    },
+    meanTemperature: found.temperature.mean,
+    nearMean,
+    wallPressures: perAxis((axis) => {
+      const weight = (end: number): number =>
+        (density.layers[axis][end] * input.gravity[axis] * grid.spacing[axis]) / 2;
+      const [low, high] = found.pressure.layers[axis];
+      return [low - weight(0), high + weight(1)];
+    }),
+  };
+}
+
+export async function survey(input: Input, faults: Faults, scan: Scan | undefined): Promise<GasSurvey | undefined> {
+  await new InputCheck(input, faults, new ProfileCheck(faults, scan)).all();
+  if (!scan || !faults.sound("units", "species", "transport", "initial")) return undefined;
+  // The time step can still be judged beside faults in the rest.
+  const sound = { ...input };
+  if (!faults.sound("boundary")) sound.boundary = { x: "periodic", y: "periodic", z: "periodic" };
+  if (!faults.sound("gravity")) sound.gravity = [0, 0, 0];
+  if (!faults.sound("noise")) sound.noise = { enabled: false };
+
+  const [grid, gas] = [gridOf(input), new Gas(input, Scales.NONE, 1)];
+  const found = await scanMeasures(scan, input, gas, grid);
+  const walls = statesAtWalls(sound, gas, found);
+  const { least, greatest, mean } = found.temperature;
+  checkHeatCapacities(input, faults, [
+    least.value,
+    greatest.value,
+    mean,
+    ...walls.map((each) => each.temperature as number),
+  ]);
+  if (!faults.sound("species")) return undefined;
+  const spreads = [found.molecules, found.conserved.energy, found.soundSpeed, ...Object.values(found.rates)];
+  if (!spreads.every((each) => Number.isFinite(each.mean)) || !(found.molecules.least.value > 0)) {
+    faults.add("initial", `gives a gas beyond the range of numbers; are all values in ${input.units} units?`);
+    return undefined;
+  }
+  const atWalls = walls.map((state) => measures(gas, grid, state));
+  return summarise(sound, grid, found, atWalls);
+}

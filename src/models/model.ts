@@ -1,0 +1,70 @@
+/**
+ * What a model declares. From this alone it gets its input checked, patches, checkpoints, output and `check`.
+ * A model knows nothing of threads, files or back ends.
+ */
+import type { z } from "zod";
+import type { Patch } from "../grid/patch.js";
+import type { Scan } from "../grid/scan.js";
+import type { Common } from "../input/common.js";
+import type { Faults } from "../input/faults.js";
+import type { Quantity, Scales } from "../input/units.js";
+import type { FieldType, Kernel, Like, Precision, Real } from "../kernel/language/index.js";
+import type { Field } from "../kernel/runtime.js";
+
+export interface Model<Input extends Common = Common, Found extends Survey = Survey, State = unknown> {
+  schema: z.ZodType<Input>;
+  /** The keys that give meaning to the stored state, which a resumed run may therefore not change. */
+  fixedOnResume: string[];
+  /** The depth of ghost cells that its kernels read. */
+  halo: number;
+  /** The number of components of each field that it allocates, or nothing if the input is too faulty to tell. */
+  footprint(input: Input): number[] | undefined;
+  /**
+   * Adds the faults that the schema cannot see, and looks over the initial state if the input allows.
+   * There is no `scan` if the grid itself has a fault.
+   */
+  survey(input: Input, faults: Faults, scan: Scan | undefined): Promise<Found | undefined>;
+  equations(input: Input, survey: Found, precision: Precision): Equations<State>;
+}
+
+/** Plain data, found once by the coordinator and handed to every worker. */
+export interface Survey {
+  /** The longest stable time step for each process that limits it. */
+  stepLimits: { process: string; dt: number }[];
+  /** Lines for `check`, each a name and its value. */
+  figures: [string, string][];
+  /** The size of a thermal fluctuation in a cell, relative to the mean. */
+  fluctuation: number;
+  /** The size of what f32 would store, relative to the mean. It rounds at 6e-8 of this. */
+  storedInSingle: number;
+  warnings: string[];
+}
+
+export interface StateField<T> extends FieldType<T> {
+  /** The internal unit of each value. */
+  scales: Like<T, number>;
+}
+
+export interface Output<State> {
+  quantity: Quantity;
+  /** Present if it is a list: "vector" for the three axes, or a name for each entry. */
+  components?: "vector" | string[];
+  value(state: State): Real | Real[];
+}
+
+export type Fields<State> = { [Name in keyof State]: Field<State[Name]> };
+
+/** A model for one input, in internal units. `State` has the values in a cell of each field that a step depends on. */
+export interface Equations<State = unknown> {
+  scales: Scales;
+  state: { [Name in keyof State]: StateField<State[Name]> };
+  /** The state of the kernel's cell at step 0. It is computed in f64, whatever the run's precision. */
+  initial(kernel: Kernel): State;
+  /** States with `kernel.require` what makes a state physical. */
+  require(state: State, kernel: Kernel): void;
+  /** Why a state would stop being so. */
+  likelyCause: string;
+  outputs: Record<string, Output<State>>;
+  /** Builds the kernels, and returns what advances the fields by one step. */
+  stepper(patch: Patch, fields: Fields<State>): (dt: number) => Promise<void>;
+}

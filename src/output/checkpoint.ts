@@ -1,0 +1,66 @@
+/** What a checkpoint says of its run, and reading its state back on any patch and in any precision. */
+import { refuse } from "../input/faults.js";
+import type { Backend } from "../kernel/devices/device.js";
+import type { Box, Precision } from "../kernel/language/index.js";
+import { readBox, verifyGridFile } from "./grid-file.js";
+import { type Attributes, attributesOf, datasetAt, type File, withFile } from "./hdf5.js";
+import { type Encoding, FORMAT_VERSION, STATE_GROUP } from "./layout.js";
+
+/** The time is that of `origin`, plus whole steps since. Adding up steps instead would depend on where runs ended. */
+export interface Moment {
+  step: number;
+  time: number;
+}
+
+export interface CheckpointHead extends Moment {
+  /** When the time step last changed. */
+  origin: Moment;
+  /** The resolved input, as TOML. */
+  input: string;
+  backend: Backend;
+  precision: Precision;
+}
+
+export function momentAttributes({ step, time }: Moment): Attributes {
+  return { step: { whole: step }, time };
+}
+
+export function checkpointAttributes({ origin, input, backend, precision, ...moment }: CheckpointHead): Attributes {
+  const since = { origin_step: { whole: origin.step }, origin_time: origin.time };
+  return { ...momentAttributes(moment), ...since, input, backend, precision };
+}
+
+/** Reads the whole file. Throws an InputError if a later release wrote it, and the reason if it is damaged. */
+export function verifiedCheckpoint(path: string): CheckpointHead {
+  return withFile(path, "r", (file) => {
+    const { format_version: version, origin_step, origin_time, ...rest } = attributesOf(file);
+    if (typeof version === "number" && version > FORMAT_VERSION) {
+      const known = `this release reads up to ${FORMAT_VERSION}`;
+      refuse(path, `is ${version}, but ${known}; update Fluctua`, "format_version");
+    }
+    if (version === undefined || rest.input === undefined) throw new Error("it is not a checkpoint");
+    verifyGridFile(file, STATE_GROUP);
+    return { ...rest, origin: { step: origin_step, time: origin_time } } as CheckpointHead;
+  });
+}
+
+/** The values of a state field in a box, a component after another. They are exact if `wanted` is how they were stored. */
+function readState(file: File, name: string, box: Box, wanted: Encoding): Float64Array {
+  const path = `/${STATE_GROUP}/${name}`;
+  const { reference, scale } = attributesOf(datasetAt(file, path)) as unknown as Encoding;
+  const stored = readBox(file, path, box);
+  const [components, cells] = [scale.length, stored.length / scale.length];
+  const values = new Float64Array(stored.length);
+  for (let component = 0; component < components; component++) {
+    const factor = scale[component] / wanted.scale[component];
+    const offset = reference[component] * factor - wanted.reference[component];
+    for (let cell = 0; cell < cells; cell++) {
+      values[component * cells + cell] = stored[cell * components + component] * factor + offset;
+    }
+  }
+  return values;
+}
+
+export function stateReader(path: string): (name: string, box: Box, wanted: Encoding) => Float64Array {
+  return (name, box, wanted) => withFile(path, "r", (file) => readState(file, name, box, wanted));
+}

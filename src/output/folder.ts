@@ -1,0 +1,77 @@
+/** The folder of a run: the names of its files, and which of them may be removed or moved. Others are never touched. */
+import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { DRAFT_NAME } from "./whole-file.js";
+
+const SERIES = ["fields", "checkpoints"] as const;
+export type Series = (typeof SERIES)[number];
+
+const STEP_NAME = /^step-(\d{9,})\.h5$/;
+
+/** Always with a forward slash, as XDMF wants it. */
+export function stepFile(series: Series, step: number): string {
+  return `${series}/step-${String(step).padStart(9, "0")}.h5`;
+}
+
+function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch (error) {
+    if (["ENOENT", "ENOTDIR"].includes((error as NodeJS.ErrnoException).code ?? "")) return [];
+    throw error;
+  }
+}
+
+export class RunFolder {
+  readonly input: string;
+  readonly xdmf: string;
+  readonly summary: string;
+
+  constructor(readonly path: string) {
+    this.input = join(path, "input.toml");
+    this.xdmf = join(path, "fields.xdmf");
+    this.summary = join(path, "summary.json");
+  }
+
+  fileAt(series: Series, step: number): string {
+    return join(this.path, stepFile(series, step));
+  }
+
+  /** In rising order. */
+  stepsOf(series: Series): number[] {
+    const steps = namesIn(join(this.path, series)).flatMap((name) => STEP_NAME.exec(name)?.[1] ?? []);
+    return steps.map(Number).sort((a, b) => a - b);
+  }
+
+  /** The files of a run that it has. */
+  contents(): string[] {
+    const series = SERIES.flatMap((each) => this.stepsOf(each).map((step) => this.fileAt(each, step)));
+    return [...[this.input, this.xdmf, this.summary].filter(existsSync), ...series];
+  }
+
+  clear(): void {
+    for (const file of this.contents()) rmSync(file);
+  }
+
+  /** Makes the folders, and removes the drafts that a killed run left in them. */
+  open(): void {
+    for (const folder of [this.path, ...SERIES.map((series) => join(this.path, series))]) {
+      mkdirSync(folder, { recursive: true });
+      for (const name of namesIn(folder).filter((each) => DRAFT_NAME.test(each))) rmSync(join(folder, name));
+    }
+  }
+
+  /** Moves aside what was written after a step, as a run resumed there may go another way. Returns where to, if any. */
+  supersedeAfter(step: number): string | undefined {
+    const later = SERIES.flatMap((series) =>
+      this.stepsOf(series).flatMap((each) => (each > step ? [{ series, each }] : [])),
+    );
+    if (later.length === 0) return undefined;
+    let number = 1;
+    while (existsSync(join(this.path, "superseded", String(number)))) number++;
+    const aside = new RunFolder(join(this.path, "superseded", String(number)));
+    aside.open();
+    for (const { series, each } of later) renameSync(this.fileAt(series, each), aside.fileAt(series, each));
+    return aside.path;
+  }
+}

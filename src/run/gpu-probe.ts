@@ -1,0 +1,35 @@
+/** Asks Dawn what GPUs there are. */
+import { largestBuffer, requestAdapter } from "../kernel/devices/gpu.js";
+
+export interface GpuReport {
+  /** The adapter that a run takes. */
+  name: string;
+  software: boolean;
+  /** In bytes. */
+  largestBuffer: number;
+  /** Every adapter that Dawn can use. */
+  all: string[];
+}
+
+/** Dawn lists its adapters only in its complaint about one that does not exist. */
+async function adapterNames(): Promise<string[]> {
+  try {
+    await (await import("webgpu")).create(["adapter=?"]).requestAdapter();
+    return [];
+  } catch (error) {
+    return [...(error as Error).message.matchAll(/backend: '(.*)', name: '(.*)'/g)]
+      .filter(([, backend]) => backend !== "null")
+      .map(([, backend, name]) => `${name} (${backend})`);
+  }
+}
+
+export async function reportGpu(): Promise<GpuReport | { failure: string }> {
+  try {
+    const { adapter } = await requestAdapter();
+    const { description, device, isFallbackAdapter } = adapter.info;
+    const name = device || description;
+    return { name, software: isFallbackAdapter, largestBuffer: largestBuffer(adapter), all: await adapterNames() };
+  } catch (error) {
+    return { failure: (error as Error).message.split("\n")[0] };
+  }
+}

@@ -1,0 +1,83 @@
+/** The life of one patch: start, step, and hand output to the writer. The coordinator takes no part in a step. */
+import type { Device } from "../kernel/devices/device.js";
+import type { Fault } from "../kernel/runtime.js";
+import { cellCount, overlap, slabsOf, wholeBox } from "../kernel/space.js";
+import { SLAB_CELLS } from "../kernel/transfer.js";
+import type { Series } from "../output/folder.js";
+import { SharedMemoryCommunicator } from "../parallel/mailboxes.js";
+import { countsOf } from "../parallel/partition.js";
+import { openDevice, setUpDevice } from "./backends.js";
+import { type Job, ORDERS, type PatchResult, parcelIn, parcelMemory, type Task } from "./job.js";
+import { Simulation } from "./simulation.js";
+
+/** Looking for faults waits for the device and for every patch, so it is done only this often, and before output. */
+const STEPS_BETWEEN_LOOKS = 64;
+
+function dueAt({ input }: Job, step: number): Series[] {
+  const every = { fields: input.output.fields_every, checkpoints: input.output.checkpoint_every };
+  // Fields come first, so that a checkpoint implies the fields of its step.
+  return (["fields", "checkpoints"] as const).filter(
+    (series) => step === input.time.steps || step % every[series] === 0,
+  );
+}
+
+async function begin(job: Job, simulation: Simulation): Promise<Fault | undefined> {
+  const { checkpoint, firstStep } = job;
+  if (!checkpoint)
+    return simulation.start(setUpDevice(job.device.compiler, cellCount(simulation.patch.block.box.size)));
+  // Loaded on demand, as HDF5 costs each thread time and memory.
+  const { stateReader } = await import("../output/checkpoint.js");
+  return simulation.load(firstStep, stateReader(checkpoint));
+}
+
+async function live({ job, rank, mailboxes, progress }: Task, device: Device): Promise<PatchResult> {
+  const writer = cellCount(countsOf(job.partition));
+  const communicator = new SharedMemoryCommunicator(mailboxes, rank, writer);
+  const simulation = new Simulation(job, device, communicator, job.partition);
+  const { box } = simulation.patch.block;
+  const readers = { fields: simulation.outputReader(), checkpoints: simulation.stateReader() };
+  const memory = parcelMemory(job, Math.min(SLAB_CELLS, cellCount(box.size)));
+
+  const send = (data: ArrayBufferView): void => communicator.exchange([{ peer: writer, data }], []);
+  const order = (what: (typeof ORDERS)[number]): void => {
+    if (rank === 0) send(Float64Array.of(ORDERS.indexOf(what), simulation.step));
+  };
+  const write = async (series: Series): Promise<void> => {
+    order(series);
+    for (const slab of slabsOf(wholeBox(job.input.domain.cells), SLAB_CELLS)) {
+      const own = overlap(slab, box);
+      if (!own) continue;
+      const { whole, datasets } = parcelIn(memory, job.layouts[series], cellCount(own.size));
+      await readers[series](own, datasets);
+      send(whole);
+    }
+  };
+
+  let fault = await begin(job, simulation);
+  let due = job.writesFirst;
+  let seconds = 0;
+  while (!fault) {
+    for (const series of due) await write(series);
+    if (simulation.step >= job.input.time.steps) break;
+    const start = performance.now();
+    do {
+      if (rank === 0) progress[0] = simulation.step;
+      communicator.throwIfAbandoned();
+      await simulation.takeStep();
+      due = dueAt(job, simulation.step);
+    } while (due.length === 0 && simulation.step % STEPS_BETWEEN_LOOKS !== 0);
+    fault = await simulation.firstFault();
+    seconds += (performance.now() - start) / 1000;
+  }
+  order("finish");
+  return { step: simulation.step, seconds, fault };
+}
+
+export async function stepPatch(task: Task): Promise<PatchResult> {
+  const device = await openDevice(task.job.device);
+  try {
+    return await live(task, device);
+  } finally {
+    device.close();
+  }
+}

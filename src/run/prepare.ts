@@ -1,0 +1,164 @@
+/** Everything that happens before a run touches its folder: `check`, `run` and `resume` all pass through here. */
+import { randomInt } from "node:crypto";
+import { stringify } from "smol-toml";
+import { z } from "zod";
+import { scanner } from "../grid/scan.js";
+import { type Common, gridOf, threeOf } from "../input/common.js";
+import { applySetting, type Table } from "../input/document.js";
+import { Faults, figure, suggestion } from "../input/faults.js";
+import { unitOf } from "../input/units.js";
+import { validate } from "../input/validate.js";
+import { cellCount, type Triple } from "../kernel/space.js";
+import type { Model, Survey } from "../models/model.js";
+import { MODELS } from "../models/registry.js";
+import { countsOf } from "../parallel/partition.js";
+import {
+  BACKENDS,
+  chooseDevice,
+  type DeviceChoice,
+  type DeviceRequest,
+  describeChoice,
+  setUpDevice,
+} from "./backends.js";
+import { bytesText, MOST_PATCHES, planResources, type Resources } from "./resources.js";
+
+export interface CheckOptions {
+  /** Changes to the input, each `key.path=VALUE` with a TOML value. */
+  set?: string[];
+  backend?: "auto" | "gpu" | "cpu" | "js";
+  precision?: "f32" | "f64";
+  /** The number of patches, each with a thread. */
+  workers?: number;
+  /** The number of patches along x, y and z. */
+  patches?: [number, number, number];
+}
+
+export interface Prepared {
+  input: Common & { seed: number };
+  survey: Survey;
+  device: DeviceChoice;
+  resources: Resources;
+  warnings: string[];
+}
+
+export interface Context {
+  /** What the run used before, if it is being resumed. */
+  before?: Required<DeviceRequest> & { seed?: number };
+  /** Adds faults of the caller's own, to be listed with the rest. */
+  alsoCheck?(faults: Faults, input: Common, model: Model): void;
+}
+
+const patchCount = z.number().int().min(1).max(MOST_PATCHES);
+const FLAGS = z.object({
+  "--backend": z.enum(["auto", ...BACKENDS]).optional(),
+  "--precision": z.enum(["f32", "f64"]).optional(),
+  "--workers": patchCount.optional(),
+  "--patches": threeOf(patchCount).optional(),
+});
+
+/** The rounding of f32, and the share of a fluctuation that it may reach without a warning. */
+const SINGLE_ROUNDING = 2 ** -24;
+const TOLERABLE_ROUNDING = 0.03;
+
+export const RESOLVED_MARK = "# The input of this run, as Fluctua resolved it.";
+
+export function resolvedText(input: Common): string {
+  return `${RESOLVED_MARK}\n${stringify(input).trimEnd()}\n`;
+}
+
+/** For an input that names no model that exists: the one that it fits best, so that its other faults are listed too. */
+function modelOf(document: Table, faults: Faults): Model {
+  const { model: name } = document;
+  const named = MODELS.get(name as string);
+  if (named) return named;
+  if (typeof name === "string") faults.add("model", `unknown model "${name}"; ${suggestion(name, [...MODELS.keys()])}`);
+  const misfit = ({ schema }: Model): number => {
+    const found = new Faults("");
+    validate(schema, document, found);
+    return found.count;
+  };
+  return [...MODELS.values()].sort((a, b) => misfit(a) - misfit(b))[0];
+}
+
+/** Rounded down, so that the printed limit is itself allowed. */
+function limitText(dt: number, input: Common): string {
+  const nearest = Number(figure(dt));
+  const below = nearest <= dt ? nearest : nearest - 10 ** (Math.floor(Math.log10(dt)) - 3);
+  return input.units === "reduced" ? figure(below) : `${figure(below)} ${unitOf("time", input.units)}`;
+}
+
+function checkTimeStep(input: Common, { stepLimits }: Survey, faults: Faults, warnings: string[]): void {
+  const [tightest] = stepLimits.toSorted((a, b) => a.dt - b.dt);
+  if (!tightest || !faults.sound("time.dt") || input.time.dt <= tightest.dt) return;
+  const past = `${input.time.dt} is past the stability limit of ${limitText(tightest.dt, input)} (${tightest.process})`;
+  if (input.time.allow_unstable) warnings.push(`time.dt = ${past}`);
+  else faults.add("time.dt", `${past}; lower it, or set time.allow_unstable = true`);
+}
+
+/** Throws an InputError with every fault that it finds. */
+export async function prepare(
+  file: string,
+  document: Table,
+  options: CheckOptions,
+  context: Context = {},
+): Promise<Prepared> {
+  const faults = new Faults(file);
+  for (const setting of options.set ?? []) {
+    const cause = applySetting(document, setting);
+    if (cause) faults.add(`--set ${setting}`, cause);
+  }
+  const model = modelOf(document, faults);
+  const input = validate(model.schema, document, faults);
+
+  const given = Object.keys(FLAGS.shape).map((flag) => [flag, options[flag.slice(2) as keyof CheckOptions]]);
+  const flags = validate(FLAGS, Object.fromEntries(given), faults);
+  const request = { workers: flags["--workers"], patches: faults.sound("--patches") ? flags["--patches"] : undefined };
+  const device = await chooseDevice(
+    { backend: flags["--backend"], precision: flags["--precision"] },
+    faults,
+    context.before,
+  );
+
+  const footprint = model.footprint(input) ?? [1];
+  const resources = faults.sound("domain.cells", "domain.size")
+    ? planResources(gridOf(input), { halo: model.halo, footprint }, device ?? { precision: "f32" }, request, faults)
+    : undefined;
+  const scan = faults.sound("domain")
+    ? scanner(gridOf(input), (cells) => setUpDevice(device?.compiler, cells))
+    : undefined;
+  const survey = await model.survey(input, faults, scan);
+
+  const warnings = [...(survey?.warnings ?? []), ...(device?.compiler?.warning ? [device.compiler.warning] : [])];
+  if (survey) checkTimeStep(input, survey, faults, warnings);
+  context.alsoCheck?.(faults, input, model);
+  faults.throwIfAny();
+
+  const seed = input.seed ?? context.before?.seed ?? randomInt(2 ** 31);
+  const prepared = { input: { ...input, seed }, survey, device, resources, warnings } as Prepared;
+  const { storedInSingle, fluctuation } = prepared.survey;
+  const rounds = storedInSingle * SINGLE_ROUNDING > TOLERABLE_ROUNDING * fluctuation;
+  if (rounds && input.noise.enabled && device?.precision === "f32") {
+    warnings.push(`f32 will blur fluctuations of ${figure(fluctuation)} of the mean in so uneven a state; use f64`);
+  }
+  return prepared;
+}
+
+/** What a run is, as names and values. */
+export function outline({ input, device, resources }: Prepared): [string, string][] {
+  const counts: Triple = countsOf(resources.partition);
+  const onGpu =
+    resources.gpuBytes > 0 && !device.gpu?.software ? `, and ${bytesText(resources.gpuBytes)} on the GPU` : "";
+  return [
+    ["model", `${input.model}, ${input.domain.cells.join(" x ")} cells`],
+    ["backend", describeChoice(device)],
+    ["patches", `${cellCount(counts)} (${counts.join("x")})`],
+    ["memory", `about ${bytesText(resources.hostBytes)}${onGpu}`],
+  ];
+}
+
+export function stabilityFigures({ input, survey }: Prepared): [string, string][] {
+  return survey.stepLimits.map(({ process, dt }) => [
+    `stability, ${process}`,
+    `dt is ${figure(input.time.dt / dt)} of the limit, ${limitText(dt, input)}`,
+  ]);
+}

@@ -1,0 +1,52 @@
+/** Checks an input, or runs it from its first step. */
+import { existsSync, readFileSync } from "node:fs";
+import { readDocument } from "../input/document.js";
+import { causeOf, type Faults } from "../input/faults.js";
+import { RunFolder } from "../output/folder.js";
+import { carryOut, type Listeners, type RunResult } from "./coordinator.js";
+import { type CheckOptions, outline, prepare, RESOLVED_MARK, stabilityFigures } from "./prepare.js";
+
+export interface RunOptions extends CheckOptions, Listeners {
+  /** The folder for the results; by default `out`. */
+  out?: string;
+  /** Replace a run that the folder already holds. */
+  force?: boolean;
+}
+
+export interface CheckReport {
+  /** Names and values, for reading: what would run, its stability numbers, its patches and its memory. */
+  figures: [string, string][];
+  warnings: string[];
+}
+
+export const DEFAULT_FOLDER = "out";
+
+/** Adds a fault unless a new run may be put in the folder. `remedy` is what else the user might do about a run there. */
+export function checkVacant(folder: RunFolder, force: boolean, remedy: string, faults: Faults): void {
+  try {
+    if (existsSync(folder.input) && !readFileSync(folder.input, "utf8").startsWith(RESOLVED_MARK)) {
+      faults.add("--out", `a run would overwrite ${folder.input}, which no run wrote; choose another folder`);
+    } else if (!force && folder.contents().length > 0) {
+      faults.add("--out", `${folder.path} already holds a run; choose another folder${remedy}`);
+    }
+  } catch (error) {
+    faults.add("--out", `${folder.path} cannot be read: ${causeOf(error)}`);
+  }
+}
+
+/** Validates an input file and runs nothing. Throws an InputError with every fault. */
+export async function check(file: string, options: CheckOptions = {}): Promise<CheckReport> {
+  const prepared = await prepare(file, readDocument(file), options);
+  const figures = [...outline(prepared), ...prepared.survey.figures, ...stabilityFigures(prepared)];
+  return { figures, warnings: prepared.warnings };
+}
+
+/** Runs an input file. Throws an InputError before anything is written, or a RunError. */
+export async function run(file: string, options: RunOptions = {}): Promise<RunResult> {
+  const folder = new RunFolder(options.out || DEFAULT_FOLDER);
+  const remedy = ", continue it with `fluctua resume`, or replace it with --force";
+  const alsoCheck = (faults: Faults): void => checkVacant(folder, options.force ?? false, remedy, faults);
+  const prepared = await prepare(file, readDocument(file), options, { alsoCheck });
+  const beginning = { firstStep: 0, origin: { step: 0, time: 0 }, makeWay: () => folder.clear() };
+  return carryOut(prepared, folder, beginning, options);
+}

@@ -1,0 +1,144 @@
+/** A model's state on one patch: starting it, stepping it, and reading it out. Every patch runs the same calls. */
+import { Patch } from "../grid/patch.js";
+import { type Common, gridOf } from "../input/common.js";
+import type { Device, Numbers } from "../kernel/devices/device.js";
+import {
+  type Box,
+  cellCount,
+  mapValues,
+  type Real,
+  readsField,
+  slabsOf,
+  sub,
+  valuesOf,
+} from "../kernel/language/index.js";
+import { type Fault, type Field, Runtime } from "../kernel/runtime.js";
+import { type Column, filler, SLAB_CELLS, sampler } from "../kernel/transfer.js";
+import type { Equations, Model, StateField, Survey } from "../models/model.js";
+import { MODELS } from "../models/registry.js";
+import type { Encoding } from "../output/layout.js";
+import type { Communicator } from "../parallel/communicator.js";
+import type { Partition } from "../parallel/partition.js";
+import { encodingOf } from "./layouts.js";
+
+type State = Record<string, unknown>;
+
+export interface Problem {
+  input: Common & { seed: number };
+  survey: Survey;
+}
+
+/** Fills an array for each dataset with the values of a slab, the components of a cell side by side. */
+export type SlabReader = (slab: Box, datasets: Numbers[]) => Promise<void>;
+
+function mapEntries<A, B>(table: Record<string, A>, change: (value: A, name: string) => B): Record<string, B> {
+  return Object.fromEntries(Object.entries(table).map(([name, value]) => [name, change(value, name)]));
+}
+
+export class Simulation {
+  readonly patch: Patch;
+  readonly equations: Equations<State>;
+  private readonly declared: Record<string, StateField<unknown>>;
+  private readonly fields: Record<string, Field<unknown>>;
+  private readonly advance: (dt: number) => Promise<void>;
+
+  constructor(
+    private readonly problem: Problem,
+    device: Device,
+    communicator: Communicator,
+    partition: Partition,
+  ) {
+    const { input, survey } = problem;
+    const model = MODELS.get(input.model) as Model<Common, Survey, State>;
+    this.equations = model.equations(input, survey, device.precision);
+    this.patch = new Patch(new Runtime(device, input.seed), communicator, gridOf(input), partition, model.halo);
+    this.declared = this.equations.state;
+    this.fields = mapEntries(this.declared, (type) => this.patch.field(type));
+    this.advance = this.equations.stepper(this.patch, this.fields);
+  }
+
+  /** The number of steps completed. */
+  get step(): number {
+    return this.patch.runtime.step;
+  }
+
+  /** Sets the state of step 0, which `host` computes in f64. */
+  async start(host: Device): Promise<Fault | undefined> {
+    const runtime = new Runtime(host, this.problem.input.seed);
+    const samplers = mapEntries(this.declared, (_, name) =>
+      sampler(runtime, this.patch.block, {}, (_, kernel) => this.stored(this.equations.initial(kernel), name)),
+    );
+    return this.load(0, async (name, slab) => {
+      const [columns, count] = [await samplers[name]({}, slab), cellCount(slab.size)];
+      const values = new Float64Array(columns.length * count);
+      for (const [index, column] of columns.entries()) copyColumn(column, 1, values.subarray(index * count), 1);
+      return values;
+    });
+  }
+
+  /** Sets the state of any step from stored values, a component after another, and checks that it is physical. */
+  async load(
+    step: number,
+    read: (name: string, slab: Box, encoding: Encoding) => Numbers | Promise<Numbers>,
+  ): Promise<Fault | undefined> {
+    const { patch, equations } = this;
+    for (const [name, field] of Object.entries(this.fields)) {
+      const [fill, encoding] = [filler(patch.runtime, field), encodingOf(this.declared[name])];
+      for (const slab of slabsOf(patch.block.box, SLAB_CELLS)) fill(slab, await read(name, slab, encoding));
+    }
+    patch.runtime.step = step;
+    patch.kernel("check", mapEntries(this.declared, readsField), equations.require)(this.fields);
+    return patch.firstFault();
+  }
+
+  async takeStep(): Promise<void> {
+    await this.advance(this.equations.scales.internal("time", this.problem.input.time.dt));
+    this.patch.runtime.step++;
+  }
+
+  /** The first place at which a step since the last call left an unphysical state, with the number of that step. */
+  async firstFault(): Promise<Fault | undefined> {
+    const fault = await this.patch.firstFault();
+    return fault && { ...fault, step: fault.step + 1 };
+  }
+
+  /** Reads the model's outputs, in the input's units. */
+  outputReader(): SlabReader {
+    const { outputs, scales } = this.equations;
+    const all = Object.values(outputs);
+    const values = (state: State): Real[][] => all.map(({ value }) => [value(state)].flat());
+    return this.reader(values, (dataset) => scales.of(all[dataset].quantity));
+  }
+
+  /** Reads the state as it is stored. */
+  stateReader(): SlabReader {
+    const values = (state: State): Real[][] => Object.keys(this.declared).map((name) => this.stored(state, name));
+    return this.reader(values, () => 1);
+  }
+
+  private stored(state: State, name: string): Real[] {
+    const { reference } = this.declared[name];
+    return valuesOf(mapValues([reference, state[name]], (base, value) => sub(value, base)));
+  }
+
+  private reader(values: (state: State) => Real[][], scaleOf: (dataset: number) => number): SlabReader {
+    let widths: number[] = [];
+    const sample = sampler(this.patch.runtime, this.patch.block, mapEntries(this.declared, readsField), (state) => {
+      const datasets = values(state);
+      widths = datasets.map(({ length }) => length);
+      return datasets.flat();
+    });
+    return async (slab, datasets) => {
+      const columns = await sample(this.fields, slab);
+      for (const [dataset, width] of widths.entries()) {
+        for (const [component, column] of columns.splice(0, width).entries()) {
+          copyColumn(column, scaleOf(dataset), datasets[dataset].subarray(component), width);
+        }
+      }
+    };
+  }
+}
+
+function copyColumn({ base, deviations }: Column, scale: number, to: Numbers, stride: number): void {
+  for (let cell = 0; cell < deviations.length; cell++) to[cell * stride] = (base + deviations[cell]) * scale;
+}

@@ -1,0 +1,2 @@
+/** The thread that writes a run's fields and checkpoints. */
+export { writeOutput as default } from "../src/run/writer-thread.js";
