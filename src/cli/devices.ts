@@ -9,7 +9,8 @@ async function rowsOf(backend: Backend): Promise<string[][]> {
     const { description, gpu } = await findBackend(backend);
     if (!gpu) return [[...head, `${description}, ${availableParallelism()} cores`]];
     const note = gpu.software ? "; used only with --backend gpu" : "";
-    return [[...head, description + note], ...gpu.all.map((name) => ["", "", `adapter: ${name}`])];
+    const others = gpu.all.toSpliced(Math.max(0, gpu.all.indexOf(gpu.name)), 1);
+    return [[...head, description + note], ...others.map((name) => ["", "", `${name}, not used`])];
   } catch (error) {
     return [[...head, `unusable: ${(error as Error).message}`]];
   }

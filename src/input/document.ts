@@ -25,7 +25,8 @@ export function decode(bytes: Uint8Array): string {
     text = new TextDecoder(wideEncoding(bytes) ?? "utf-8", { fatal: true }).decode(bytes);
   } catch {
     const marked = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
-    text = new TextDecoder("windows-1252").decode(bytes.subarray(marked ? 3 : 0));
+    // Unless it streams, Node 20 decodes this as Latin-1.
+    text = new TextDecoder("windows-1252").decode(bytes.subarray(marked ? 3 : 0), { stream: true });
   }
   return text.replace(/^\uFEFF+/, "").replace(/\r+\n|\r/g, "\n");
 }
@@ -78,9 +79,11 @@ export function applySetting(document: Table, setting: string): string | undefin
   const path = key.split(/[.[\]]+/).filter(Boolean);
   let holder: object = document;
   for (const [depth, part] of path.entries()) {
-    if (Array.isArray(holder) && !(/^\d+$/.test(part) && Number(part) <= holder.length)) {
-      return `${path.slice(0, depth).join(".")} is a list of ${holder.length}, numbered from 0`;
+    const [outer, numbered] = [path.slice(0, depth).join("."), /^\d+$/.test(part)];
+    if (Array.isArray(holder) && !(numbered && Number(part) <= holder.length)) {
+      return `${outer} is a list of ${holder.length}, numbered from 0`;
     }
+    if (numbered && !Array.isArray(holder)) return `the input has no list ${outer}; set it whole`;
     const existing = Object.hasOwn(holder, part) ? (holder as Table)[part] : undefined;
     const kept = isTable(existing) || Array.isArray(existing) ? existing : {};
     const value = depth === path.length - 1 ? settingValue(text) : kept;

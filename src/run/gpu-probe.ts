@@ -19,7 +19,7 @@ async function adapterNames(): Promise<string[]> {
   } catch (error) {
     return [...(error as Error).message.matchAll(/backend: '(.*)', name: '(.*)'/g)]
       .filter(([, backend]) => backend !== "null")
-      .map(([, backend, name]) => `${name} (${backend})`);
+      .map(([, , name]) => name);
   }
 }
 
@@ -27,8 +27,11 @@ export async function reportGpu(): Promise<GpuReport | { failure: string }> {
   try {
     const { adapter } = await requestAdapter();
     const { description, device, isFallbackAdapter } = adapter.info;
-    const name = device || description;
-    return { name, software: isFallbackAdapter, largestBuffer: largestBuffer(adapter), all: await adapterNames() };
+    const all = await adapterNames();
+    // The adapter's own record has its name only in lower case and hyphens.
+    const name =
+      all.find((each) => each.toLowerCase().replace(/[^a-z0-9]+/g, "-") === device) ?? (device || description);
+    return { name, software: isFallbackAdapter, largestBuffer: largestBuffer(adapter), all };
   } catch (error) {
     return { failure: (error as Error).message.split("\n")[0] };
   }

@@ -1,5 +1,5 @@
 /** Continues a run from a checkpoint, on any patches, back end or precision. */
-import { existsSync, statSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { Common } from "../input/common.js";
@@ -9,7 +9,7 @@ import { validate } from "../input/validate.js";
 import type { Model } from "../models/model.js";
 import type { CheckpointHead } from "../output/checkpoint.js";
 import { RunFolder } from "../output/folder.js";
-import { carryOut, type Listeners, type RunResult } from "./coordinator.js";
+import { carryOut, type Listeners, type RunResult, type Summary } from "./coordinator.js";
 import { type CheckOptions, prepare } from "./prepare.js";
 import { checkVacant } from "./run.js";
 
@@ -50,6 +50,16 @@ async function findSource(path: string, onWarning?: (line: string) => void): Pro
     if (head) return { file, head, home };
   }
   return refuse(path, files.length > 0 ? "has no whole checkpoint to resume from" : "has no checkpoint to resume from");
+}
+
+/** The folder's summary, if it is that of a run that finished at this step. */
+function summaryAt(folder: RunFolder, step: number): Summary | undefined {
+  try {
+    const summary: Summary = JSON.parse(readFileSync(folder.summary, "utf8"));
+    return summary.status === "done" && summary.steps === step ? summary : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /** The innermost keys at which two values differ. */
@@ -100,10 +110,14 @@ export async function resume(path: string, options: ResumeOptions = {}): Promise
   const document = own ? readDocument(own) : parseDocument(file, head.input);
   const prepared = await prepare(own ?? file, document, options, { before, alsoCheck });
 
+  const from = `step ${head.step} of ${prepared.input.time.steps}, from ${file}`;
+  const finished = atHome && prepared.input.time.steps === head.step ? summaryAt(folder, head.step) : undefined;
+  if (finished) {
+    options.onMessage?.(`nothing is left to do at ${from}; raise time.steps with --set`);
+    return { folder: folder.path, summary: finished };
+  }
   const makeWay = (): void => {
-    const done = prepared.input.time.steps === head.step;
-    const from = `step ${head.step} of ${prepared.input.time.steps}, from ${file}`;
-    options.onMessage?.(done ? `nothing is left to do at ${from}; raise time.steps with --set` : `resuming at ${from}`);
+    options.onMessage?.(`resuming at ${from}`);
     const aside = folder.supersedeAfter(head.step);
     if (aside) options.onWarning?.(`the files after step ${head.step} were moved to ${aside}`);
   };

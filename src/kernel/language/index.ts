@@ -1,6 +1,21 @@
 /** Everything that the body of a kernel is written with. */
 export * from "../space.js";
-export { abs, add, div, dot, floor, mul, neg, plain, polynomial, product, sqrt, sub, sum } from "./arithmetic.js";
+export {
+  abs,
+  add,
+  around,
+  div,
+  dot,
+  floor,
+  mul,
+  neg,
+  plain,
+  polynomial,
+  product,
+  sqrt,
+  sub,
+  sum,
+} from "./arithmetic.js";
 export { math } from "./formula.js";
 export * from "./functions.js";
 export type { Bool, Int, Precision, Real, Uint } from "./graph.js";

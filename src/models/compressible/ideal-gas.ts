@@ -6,13 +6,16 @@ import {
   abs,
   add,
   and,
+  around,
   type Bool,
+  clamp,
   div,
   dot,
   greater,
   less,
   math,
   mul,
+  plain,
   type Real,
   sub,
   sum,
@@ -20,8 +23,8 @@ import {
 } from "../../kernel/language/index.js";
 import type { EquationOfState } from "./fluid.js";
 
-/** Enough to come from the typical temperature to one several times larger or smaller. */
-const NEWTON_STEPS = 6;
+/** Enough to come from the typical temperature to one ten times larger or smaller. */
+const NEWTON_STEPS = 7;
 const NEWTON_TOLERANCE = 1e-5;
 
 function series(coefficients: Real[], x: Real): Real {
@@ -53,11 +56,15 @@ export function idealGas(
 
     temperature(densities, target) {
       if (terms === 1) return div(target, heatCapacity(densities, 0));
+      const improved = (masses: Real[], wanted: Real, guess: Real): Real =>
+        math`${guess} + (${wanted} - ${energy(masses, guess)}) / ${heatCapacity(masses, guess)}`;
       let guess: Real = typicalTemperature;
       for (let step = 0; step < NEWTON_STEPS; step++) {
-        guess = math`${guess} + (${target} - ${energy(densities, guess)}) / ${heatCapacity(densities, guess)}`;
+        // A long step could leave the range in which the polynomial was fitted, and find a false root.
+        guess = clamp(improved(densities.map(plain), plain(target), guess), div(guess, 2), mul(2, guess));
       }
-      return guess;
+      // One more step, on deviations, recovers what f32 rounded away.
+      return improved(densities, target, around(typicalTemperature, sub(guess, typicalTemperature)));
     },
 
     soundSpeed(densities, temperature) {

@@ -1,0 +1,110 @@
+// Other programs read an unequal box the right way round.
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { ARGON, BOLTZMANN, gasInput, HELIUM, massOf, NEON } from "../support/inputs.js";
+import { needPython } from "../support/machine.js";
+import { distance, expectNear } from "../support/numbers.js";
+import { runInput, stored } from "../support/simulate.js";
+
+const AWKWARD = `<N&e "]]>' é`;
+const SPACING = [1e-5, 2e-5, 4e-5];
+
+const expectedAt = ([x, y, z]) => ({
+  temperature: [300 + 1e5 * x + 1e4 * y + 1e3 * z],
+  velocity: [1e6 * y, 2e6 * z, 3e6 * x],
+  mass_fractions: [0.1 + 1e3 * x, 0.2 + 1e3 * z, 0.7 - 1e3 * (x + z)],
+});
+
+const slopes = (cells = [5, 4, 3]) =>
+  gasInput({
+    cells,
+    spacing: SPACING,
+    dt: 1e-12,
+    steps: 4,
+    species: [HELIUM, { ...NEON, name: AWKWARD }, ARGON],
+    output: { fields_every: 2 },
+    initial: {
+      temperature: "300 + 1e5 * x + 1e4 * y + 1e3 * z",
+      velocity: ["1e6 * y", "2e6 * z", "3e6 * x"],
+      mass_fractions: ["0.1 + 1e3 * x", "0.2 + 1e3 * z", "0.7 - 1e3 * (x + z)"],
+    },
+  });
+
+const report = (python, script, ...words) =>
+  JSON.parse(
+    execFileSync(python, [join("test/output", script), ...words], { encoding: "utf8" })
+      .trim()
+      .split("\n")
+      .at(-1),
+  );
+
+test("h5py finds each value at (z, y, x), with its unit and checksum", async (context) => {
+  const python = needPython(context, "h5py", "python3-h5py");
+  const out = await runInput(slopes(), { backend: "js", patches: [2, 1, 2] });
+  const { attributes, fields } = report(python, "with-h5py.py", join(out, "fields/step-000000000.h5"));
+  expect(attributes).toMatchObject({ step: 0, time: 0, format_version: 1, offset: [0, 0, 0] });
+  const described = Object.entries(fields).map(([name, { shape, unit, checksum_holds }]) => [
+    name,
+    shape.join(),
+    unit,
+    checksum_holds,
+  ]);
+  expect(described).toEqual([
+    ["density", "3,4,5", "g/cm^3", true],
+    ["energy", "3,4,5", "erg/cm^3", true],
+    ["mass_fractions", "3,4,5,3", "1", true],
+    ["momentum", "3,4,5,3", "g/(cm^2 s)", true],
+    ["pressure", "3,4,5", "dyn/cm^2", true],
+    ["temperature", "3,4,5", "K", true],
+    ["velocity", "3,4,5,3", "cm/s", true],
+  ]);
+  expect(fields.mass_fractions.components).toEqual(["He", AWKWARD, "Ar"]);
+
+  const at = (name) => [fields[name].values[2][1][4]].flat();
+  const expected = expectedAt([4.5e-5, 3e-5, 1e-4]);
+  for (const name of Object.keys(expected)) expect(distance(at(name), expected[name]), name).toBeLessThan(1e-11);
+  const perMass = [HELIUM, NEON, ARGON].reduce((sum, each, i) => sum + expected.mass_fractions[i] / massOf(each), 0);
+  const density = 1.01325e6 / (perMass * BOLTZMANN * expected.temperature[0]);
+  expectNear(at("density")[0], density, 1e-17);
+  expectNear(at("pressure")[0], 1.01325e6, 1e-8);
+  expectNear(at("momentum")[1], density * 200, 1e-14);
+  expectNear(at("energy")[0], 1.5 * 1.01325e6 + (density * Math.hypot(...expected.velocity) ** 2) / 2, 1e-8);
+});
+
+test.for([
+  ["XDMFReader", [5, 4, 3], "f64"],
+  ["XDMFReader", [6, 1, 2], "f32"],
+  ["Xdmf3ReaderS", [5, 4, 3], "f32"],
+  ["Xdmf3ReaderT", [6, 2, 1], "f64"],
+])("ParaView's %s puts each value in its place, on %j cells in %s", async ([reader, cells, precision], context) => {
+  const python = needPython(context, "paraview.simple", "python3-paraview");
+  const out = await runInput(slopes(cells), { precision, workers: 2 });
+  const { times, first, last } = report(python, "with-paraview.py", reader, join(out, "fields.xdmf"));
+  expect(times).toEqual([0, 2e-12, 4e-12]);
+  expect(
+    distance(
+      first.bounds,
+      cells.flatMap((count, axis) => [0, count * SPACING[axis]]),
+    ),
+  ).toBeLessThan(1e-11);
+  expect(first.centres).toHaveLength(cells[0] * cells[1] * cells[2]);
+  for (const [cell, centre] of first.centres.entries()) {
+    const { temperature, velocity, mass_fractions } = expectedAt(centre);
+    expect(distance(first.arrays.temperature[cell], temperature)).toBeLessThan(1e-4);
+    expect(distance(first.arrays.velocity[cell], velocity)).toBeLessThan(1e-4);
+    const apart = ["He", AWKWARD, "Ar"].map((name) => first.arrays[`mass_fractions_${name}`][cell][0]);
+    expect(distance(apart, mass_fractions)).toBeLessThan(1e-6);
+  }
+  expect(last.arrays.density.flat()).toEqual([...stored(out).density]);
+});
+
+test("an f32 run stores f64 where f32 would round its fluctuations away", async () => {
+  const typeWith = async (thickness) => {
+    const input = gasInput({ cells: [4, 3, 1], spacing: [1e-5, 1e-5, thickness], dt: 1e-11, steps: 20 });
+    const { density } = stored(await runInput(input, { precision: "f32" }));
+    expect(new Set(density).size).toBe(12);
+    return density.constructor;
+  };
+  expect([await typeWith(1e-5), await typeWith(1e4)]).toEqual([Float32Array, Float64Array]);
+});
