@@ -30,25 +30,11 @@ function frameLines({ group, cells, datasets }: GridFileLayout, { file, time, el
       { Dimensions: dimensions.join(" "), NumberType: "Float", Precision: bytesOf(type), Format: "HDF" },
       `${file}:/${path}`,
     );
-  const attribute = (name: string, type: string, item: string[]): string[] =>
-    tag("Attribute", { Name: name, AttributeType: type, Center: "Cell" }, item);
-
+  // A list is one array of several components: the XDMF 3 readers cannot pick a component out with a hyperslab.
   const arrays = ({ name, components, attributes }: DatasetLayout): string[] => {
-    const whole = stored(`${group}/${name}`, components ? [...shape, components] : shape, element);
-    const names = attributes.components as string[] | undefined;
-    if (!names) return attribute(name, components ? "Vector" : "Scalar", whole);
-    return names.flatMap((label, index) => {
-      const selection = tag(
-        "DataItem",
-        { Dimensions: "3 4", Format: "XML" },
-        `0 0 0 ${index} 1 1 1 1 ${shape.join(" ")} 1`,
-      );
-      const slab = tag("DataItem", { ItemType: "HyperSlab", Dimensions: `${shape.join(" ")} 1` }, [
-        ...selection,
-        ...whole,
-      ]);
-      return attribute(`${name}_${label}`, "Scalar", slab);
-    });
+    const type = attributes.components ? "Matrix" : components ? "Vector" : "Scalar";
+    const item = stored(`${group}/${name}`, components ? [...shape, components] : shape, element);
+    return tag("Attribute", { Name: name, AttributeType: type, Center: "Cell" }, item);
   };
 
   const coordinates = AXES.flatMap((axis) => stored(`${NODES_GROUP}/${AXIS_NAMES[axis]}`, [cells[axis] + 1], "f64"));

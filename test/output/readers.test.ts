@@ -93,11 +93,21 @@ test.for([
     const { temperature, velocity, mass_fractions } = expectedAt(centre);
     expect(distance(first.arrays.temperature[cell], temperature)).toBeLessThan(1e-4);
     expect(distance(first.arrays.velocity[cell], velocity)).toBeLessThan(1e-4);
-    const apart = ["He", AWKWARD, "Ar"].map((name) => first.arrays[`mass_fractions_${name}`][cell][0]);
-    expect(distance(apart, mass_fractions)).toBeLessThan(1e-6);
+    expect(distance(first.arrays.mass_fractions[cell], mass_fractions)).toBeLessThan(1e-6);
   }
   expect(last.arrays.density.flat()).toEqual([...stored(out).density]);
 });
+
+test.for(["XDMFReader", "Xdmf3ReaderS"])(
+  "ParaView's %s reads one species, on a line of cells",
+  async (reader, context) => {
+    const python = needPython(context, "paraview.simple", "python3-paraview");
+    const out = await runInput(gasInput({ cells: [1, 1, 4], spacing: SPACING, dt: 1e-12, steps: 1 }));
+    const { last } = report(python, "with-paraview.py", reader, join(out, "fields.xdmf"));
+    expect(last.arrays.mass_fractions).toEqual([[1], [1], [1], [1]]);
+    expect(last.arrays.velocity.flat()).toEqual([...stored(out).velocity]);
+  },
+);
 
 test("an f32 run stores f64 where f32 would round its fluctuations away", async () => {
   const typeWith = async (thickness) => {
