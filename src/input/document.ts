@@ -19,16 +19,25 @@ function wideEncoding(bytes: Uint8Array): string | undefined {
   return undefined;
 }
 
-export function decode(bytes: Uint8Array): string {
-  let text: string;
+/** `guessed` says that the bytes were no Unicode, and so were taken as Windows-1252. */
+export function decode(bytes: Uint8Array): { text: string; guessed: boolean } {
+  const tidy = (text: string): string => text.replace(/^\uFEFF+/, "").replace(/\r+\n|\r/g, "\n");
   try {
-    text = new TextDecoder(wideEncoding(bytes) ?? "utf-8", { fatal: true }).decode(bytes);
+    return {
+      text: tidy(new TextDecoder(wideEncoding(bytes) ?? "utf-8", { fatal: true }).decode(bytes)),
+      guessed: false,
+    };
   } catch {
     const marked = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
     // Unless it streams, Node 20 decodes this as Latin-1.
-    text = new TextDecoder("windows-1252").decode(bytes.subarray(marked ? 3 : 0), { stream: true });
+    const text = new TextDecoder("windows-1252").decode(bytes.subarray(marked ? 3 : 0), { stream: true });
+    return { text: tidy(text), guessed: true };
   }
-  return text.replace(/^\uFEFF+/, "").replace(/\r+\n|\r/g, "\n");
+}
+
+function textsIn(value: unknown): string[] {
+  if (typeof value === "string") return [value];
+  return isTable(value) || Array.isArray(value) ? Object.values(value).flatMap(textsIn) : [];
 }
 
 function parseToml(text: string): Table {
@@ -52,14 +61,18 @@ export function parseDocument(file: string, text: string): Table {
   }
 }
 
-export function readDocument(file: string): Table {
+export function readDocument(file: string, onWarning?: (line: string) => void): Table {
   let bytes: Uint8Array | undefined;
   try {
     if (statSync(file).size <= LARGEST_FILE) bytes = readFileSync(file);
   } catch (error) {
     refuse(file, `cannot be read: ${causeOf(error)}`);
   }
-  return parseDocument(file, decode(bytes ?? refuse(file, "is too large to be an input")));
+  const { text, guessed } = decode(bytes ?? refuse(file, "is too large to be an input"));
+  const document = parseDocument(file, text);
+  const doubtful = guessed && textsIn(document).find((each) => /\P{ASCII}/u.test(each));
+  if (doubtful) onWarning?.(`${file} was read as Windows-1252; if "${doubtful}" is wrong, save the file as UTF-8`);
+  return document;
 }
 
 /** A TOML value; or else the text itself, since a shell takes the quotes off `units="si"`. */

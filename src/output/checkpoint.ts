@@ -1,8 +1,7 @@
 /** What a checkpoint says of its run, and reading its state back on any patch and in any precision. */
-import { refuse } from "../input/faults.js";
 import type { Backend } from "../kernel/devices/device.js";
 import type { Box, Precision } from "../kernel/language/index.js";
-import { readBox, verifyGridFile } from "./grid-file.js";
+import { readBox, verifyDescription, verifyValues } from "./grid-file.js";
 import { type Attributes, attributesOf, datasetAt, type File, withFile } from "./hdf5.js";
 import { type Encoding, FORMAT_VERSION, STATE_GROUP } from "./layout.js";
 
@@ -30,16 +29,18 @@ export function checkpointAttributes({ origin, input, backend, precision, ...mom
   return { ...momentAttributes(moment), ...since, input, backend, precision };
 }
 
-/** Reads the whole file. Throws an InputError if a later release wrote it, and the reason if it is damaged. */
-export function verifiedCheckpoint(path: string): CheckpointHead {
+/** Of a file that a later release wrote, only the version is known. */
+export type Inspection = CheckpointHead | { laterVersion: number };
+
+/** Throws the reason if the file is damaged. Only with `values` does it read all of it. */
+export function inspectCheckpoint({ path, values }: { path: string; values: boolean }): Inspection {
   return withFile(path, "r", (file) => {
     const { format_version: version, origin_step, origin_time, ...rest } = attributesOf(file);
-    if (typeof version === "number" && version > FORMAT_VERSION) {
-      const known = `this release reads up to ${FORMAT_VERSION}`;
-      refuse(path, `is ${version}, but ${known}; update Fluctua`, "format_version");
-    }
-    if (version === undefined || rest.input === undefined) throw new Error("it is not a checkpoint");
-    verifyGridFile(file, STATE_GROUP);
+    if (typeof version === "number" && version > FORMAT_VERSION) return { laterVersion: version };
+    if (version === undefined) throw new Error("its format_version is missing or unreadable");
+    if (rest.input === undefined) throw new Error("it is another kind of file");
+    verifyDescription(file, STATE_GROUP);
+    if (values) verifyValues(file, STATE_GROUP);
     return { ...rest, origin: { step: origin_step, time: origin_time } } as CheckpointHead;
   });
 }

@@ -1,7 +1,7 @@
 /** Keeps `fields.xdmf` in step with the fields files of a run. */
 
 import { type RunFolder, stepFile } from "./folder.js";
-import { attributesOf, datasetAt, withFile } from "./hdf5.js";
+import { datasetAt, withFile } from "./hdf5.js";
 import type { GridFileLayout } from "./layout.js";
 import { writeText } from "./whole-file.js";
 import { type Frame, xdmfOf } from "./xdmf.js";
@@ -26,7 +26,7 @@ export class FieldsSeries {
       try {
         withFile(folder.fileAt("fields", step), "r", (file) => {
           const { size } = datasetAt(file, `${layout.group}/${layout.datasets[0].name}`).metadata;
-          this.note(step, attributesOf(file).time as number, size === 8 ? "f64" : "f32");
+          this.note(step, file.attrs.time.value as number, size === 8 ? "f64" : "f32");
         });
       } catch {
         this.unreadable.push(folder.fileAt("fields", step));

@@ -78,11 +78,15 @@ export function readBox(file: File, path: string, box: Box): Numbers {
   return datasetAt(file, path).slice(sliceOf(box)) as Numbers;
 }
 
-/** Reads everything, and throws unless it is what was written. */
-export function verifyGridFile(file: File, group: string): void {
+/** Throws unless every attribute and shape is what was written. */
+export function verifyDescription(file: File, group: string): void {
   if (descriptionChecksum(file, group) !== attributesOf(file)[CHECKSUM]) {
     throw new Error("its attributes do not match their checksum");
   }
+}
+
+/** Reads every value, and throws unless it is what was written. */
+export function verifyValues(file: File, group: string): void {
   for (const path of datasetNames(file, group).map((name) => `/${group}/${name}`)) {
     const dataset = datasetAt(file, path);
     const [nz, ny, nx] = dataset.shape as number[];

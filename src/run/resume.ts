@@ -1,55 +1,21 @@
 /** Continues a run from a checkpoint, on any patches, back end or precision. */
-import { existsSync, readFileSync, statSync } from "node:fs";
-import { basename, dirname, resolve } from "node:path";
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { Common } from "../input/common.js";
 import { isTable, parseDocument, readDocument, type Table } from "../input/document.js";
-import { causeOf, Faults, InputError, refuse } from "../input/faults.js";
+import { Faults } from "../input/faults.js";
 import { validate } from "../input/validate.js";
 import type { Model } from "../models/model.js";
-import type { CheckpointHead } from "../output/checkpoint.js";
 import { RunFolder } from "../output/folder.js";
 import { carryOut, type Listeners, type RunResult, type Summary } from "./coordinator.js";
+import { findSource } from "./find-checkpoint.js";
 import { type CheckOptions, prepare } from "./prepare.js";
 import { checkVacant } from "./run.js";
 
 export interface ResumeOptions extends CheckOptions, Listeners {
   /** A new folder in which to continue, leaving the run's own as it is. */
   out?: string;
-}
-
-interface Source {
-  file: string;
-  head: CheckpointHead;
-  /** The folder of its run, unless it was taken out of that. */
-  home?: RunFolder;
-}
-
-async function findSource(path: string, onWarning?: (line: string) => void): Promise<Source> {
-  // Loaded on demand, as HDF5 would slow the start of every other command.
-  const { verifiedCheckpoint } = await import("../output/checkpoint.js");
-  const attempt = (file: string, ifDamaged: (cause: string) => void): CheckpointHead | undefined => {
-    try {
-      return verifiedCheckpoint(file);
-    } catch (error) {
-      if (error instanceof InputError) throw error;
-      return void ifDamaged(causeOf(error));
-    }
-  };
-
-  if (!existsSync(path)) refuse(path, "no such folder or file");
-  if (!statSync(path).isDirectory()) {
-    const head = attempt(path, (cause) => refuse(path, `is not a whole checkpoint: ${cause}`)) as CheckpointHead;
-    const inRun = basename(dirname(resolve(path))) === "checkpoints";
-    return { file: path, head, home: inRun ? new RunFolder(dirname(dirname(resolve(path)))) : undefined };
-  }
-  const home = new RunFolder(path);
-  const files = home.stepsOf("checkpoints").map((step) => home.fileAt("checkpoints", step));
-  for (const file of files.toReversed()) {
-    const head = attempt(file, (cause) => onWarning?.(`passing over ${file}, which is damaged: ${cause}`));
-    if (head) return { file, head, home };
-  }
-  return refuse(path, files.length > 0 ? "has no whole checkpoint to resume from" : "has no checkpoint to resume from");
 }
 
 /** The folder's summary, if it is that of a run that finished at this step. */
@@ -107,7 +73,7 @@ export async function resume(path: string, options: ResumeOptions = {}): Promise
     if (!atHome) checkVacant(folder, false, " with --out", faults);
   };
   const before = { backend: head.backend, precision: head.precision, seed };
-  const document = own ? readDocument(own) : parseDocument(file, head.input);
+  const document = own ? readDocument(own, options.onWarning) : parseDocument(file, head.input);
   const prepared = await prepare(own ?? file, document, options, { before, alsoCheck });
 
   const from = `step ${head.step} of ${prepared.input.time.steps}, from ${file}`;

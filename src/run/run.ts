@@ -36,9 +36,14 @@ export function checkVacant(folder: RunFolder, force: boolean, remedy: string, f
 
 /** Validates an input file and runs nothing. Throws an InputError with every fault. */
 export async function check(file: string, options: CheckOptions = {}): Promise<CheckReport> {
-  const prepared = await prepare(file, readDocument(file), options);
+  const warnings: string[] = [];
+  const prepared = await prepare(
+    file,
+    readDocument(file, (warning) => warnings.push(warning)),
+    options,
+  );
   const figures = [...outline(prepared), ...prepared.survey.figures, ...stabilityFigures(prepared)];
-  return { figures, warnings: prepared.warnings };
+  return { figures, warnings: [...warnings, ...prepared.warnings] };
 }
 
 /** Runs an input file. Throws an InputError before anything is written, or a RunError. */
@@ -46,7 +51,7 @@ export async function run(file: string, options: RunOptions = {}): Promise<RunRe
   const folder = new RunFolder(options.out || DEFAULT_FOLDER);
   const remedy = ", continue it with `fluctua resume`, or replace it with --force";
   const alsoCheck = (faults: Faults): void => checkVacant(folder, options.force ?? false, remedy, faults);
-  const prepared = await prepare(file, readDocument(file), options, { alsoCheck });
+  const prepared = await prepare(file, readDocument(file, options.onWarning), options, { alsoCheck });
   const beginning = { firstStep: 0, origin: { step: 0, time: 0 }, makeWay: () => folder.clear() };
   return carryOut(prepared, folder, beginning, options);
 }

@@ -26,6 +26,13 @@ test.for(
   expect(readDocument(inputFile(bytes))).toEqual(CLEAN);
 });
 
+test("a guessed code page is announced only where it decides a value", () => {
+  const warnings = [];
+  for (const text of ['a = "Ar" # 3.66 Å', 'a = "Néon"'])
+    readDocument(inputFile(Buffer.from(text, "latin1")), (line) => warnings.push(line));
+  expect(warnings).toEqual([expect.stringContaining('read as Windows-1252; if "Néon" is wrong')]);
+});
+
 test("a file that cannot be read as TOML is named, with the place and cause", () => {
   expect(() => readDocument("no-such.toml")).toThrow("no-such.toml: cannot be read: no such file or directory");
   expect(() => readDocument(scratch())).toThrow(/cannot be read: illegal operation on a directory/);
@@ -41,7 +48,7 @@ test("any bytes give a table or an InputError", () => {
     .map(([at, bytes]) => Buffer.concat([sample.subarray(0, at), bytes, sample.subarray(at + 1)]));
   const property = fc.property(fc.oneof(damaged, fc.uint8Array()), (bytes) => {
     try {
-      return typeof parseDocument("a.toml", decode(bytes)) === "object";
+      return typeof parseDocument("a.toml", decode(bytes).text) === "object";
     } catch (error) {
       return error instanceof InputError;
     }
@@ -53,7 +60,7 @@ test("a resolved input reads back with every bit of its numbers and text", () =>
   const number = fc.double({ noNaN: true, noDefaultInfinity: true }).map((value) => value + 0);
   const property = fc.property(fc.array(number, { minLength: 1 }), fc.string({ unit: "grapheme" }), (values, name) => {
     const input = { values, species: [{ name }] };
-    expect(parseDocument("a.toml", decode(Buffer.from(resolvedText(input))))).toEqual(input);
+    expect(parseDocument("a.toml", decode(Buffer.from(resolvedText(input))).text)).toEqual(input);
   });
   fc.assert(property, { numRuns: 1000 });
 });

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { RunError, run } from "../../src/index.js";
 import { MODELS } from "../../src/models/registry.js";
-import { verifiedCheckpoint } from "../../src/output/checkpoint.js";
+import { inspectCheckpoint } from "../../src/output/checkpoint.js";
 import { RunFolder } from "../../src/output/folder.js";
 import { checkpointLayout, fieldsLayout } from "../../src/run/layouts.js";
 import { prepare } from "../../src/run/prepare.js";
@@ -38,7 +38,7 @@ test.for(["cpu", "gpu"])(
       const kept = folder.stepsOf("checkpoints").at(-1);
       expect([step - 1, step - 2]).toContain(kept);
       expect(error.message).toContain(folder.fileAt("checkpoints", kept));
-      expect(verifiedCheckpoint(folder.fileAt("checkpoints", kept)).step).toBe(kept);
+      expect(inspectCheckpoint({ path: folder.fileAt("checkpoints", kept), values: true }).step).toBe(kept);
       expect(stored(folder.path, "checkpoints").gas.every(Number.isFinite)).toBe(true);
       expect(JSON.parse(readFileSync(folder.summary, "utf8"))).toMatchObject({ status: "failed", steps: step - 1 });
       messages.push(error.message.split("\n")[0]);

@@ -111,6 +111,11 @@ describe("a damaged checkpoint", () => {
           [1.25],
         ),
       ),
+    "in its heap of text": (path) => {
+      const bytes = readFileSync(path);
+      const heap = bytes.indexOf("GCOL");
+      writeFileSync(path, bytes.fill(0, heap + 16, heap + 32));
+    },
     "with its step changed": (path) => changeAttribute(path, "step", 11, "<i"),
   };
 
@@ -129,7 +134,7 @@ describe("a damaged checkpoint", () => {
     const folder = await start();
     changeAttribute(folder.fileAt("checkpoints", 12), "format_version", 99, "<i");
     await expect(resume(folder.path)).rejects.toThrow(/format_version: is 99, but this release reads up to 1/);
-    await expect(resume(folder.fileAt("fields", 3))).rejects.toThrow(/it is not a checkpoint/);
+    await expect(resume(folder.fileAt("fields", 3))).rejects.toThrow(/it is another kind of file/);
     rmSync(join(folder.path, "checkpoints"), { recursive: true });
     await expect(resume(folder.path)).rejects.toThrow(InputError);
     await expect(resume(join(folder.path, "absent"))).rejects.toThrow(/no such folder or file/);

@@ -1,0 +1,2 @@
+/** The thread that verifies a checkpoint before a run resumes from it. */
+export { inspectCheckpoint as default } from "../src/output/checkpoint.js";
