@@ -15,10 +15,10 @@ export const MOST_PATCHES = 512;
 const LEAST_CELLS_PER_WORKER = 2048;
 
 /** What a run holds besides its fields: the runtime and compiler of each thread, and the writer with its queue. */
-const THREAD_BYTES = 40e6;
+const THREAD_BYTES = 60e6;
 const PROCESS_BYTES = 200e6;
 /** For each ghost cell: its entries in the route tables, which pass through ordinary arrays. */
-const ROUTE_BYTES = 48;
+const ROUTE_BYTES = 100;
 
 export interface PatchRequest {
   workers?: number;

@@ -65,12 +65,12 @@ test("four noble gases have their equilibrium variances", async () => {
 });
 
 test.for([
-  ["specular", { kind: "slip" }, "f64"],
-  ["adiabatic no-slip", { kind: "no-slip" }, "f64"],
-  ["isothermal", { kind: "no-slip", temperature: 300 }, "f64"],
-  ["reservoir", { kind: "no-slip", temperature: 300, mass_fractions: [0.5, 0.5] }, "f64"],
-  ["reservoir", { kind: "no-slip", temperature: 300, mass_fractions: [0.5, 0.5] }, "f32"],
-])("the cells beside a %s wall have their equilibrium variances (%#)", async ([kind, y, precision]) => {
+  ["specular", "f64", { kind: "slip" }],
+  ["adiabatic no-slip", "f64", { kind: "no-slip" }],
+  ["isothermal", "f64", { kind: "no-slip", temperature: 300 }],
+  ["reservoir", "f64", { kind: "no-slip", temperature: 300, mass_fractions: [0.5, 0.5] }],
+  ["reservoir", "f32", { kind: "no-slip", temperature: 300, mass_fractions: [0.5, 0.5] }],
+])("the cells beside %s walls have their equilibrium variances in %s", async ([kind, precision, y]) => {
   const input = gasInput({
     cells: [16, 8, 1],
     spacing: [8e-6, 8e-6, 8e-6],

@@ -1,6 +1,6 @@
 import { copyFileSync, existsSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { InputError, resume } from "../../src/index.js";
 import { RunFolder } from "../../src/output/folder.js";
 import { ARGON, BOLTZMANN, busyInput, gasInput, massOf, scratch } from "../support/inputs.js";
@@ -123,6 +123,11 @@ describe("a damaged checkpoint", () => {
     const [folder, warnings] = [await start(), []];
     const [last, whole] = [folder.fileAt("checkpoints", 12), stored(folder.path, "checkpoints")];
     DAMAGES[damage](last);
+    // HDF5 never returns from a damaged heap; the two looks at the damaged file need not wait the full time.
+    const timeout = AbortSignal.timeout.bind(AbortSignal);
+    const soon = () => timeout(2000);
+    vi.spyOn(AbortSignal, "timeout").mockImplementationOnce(soon).mockImplementationOnce(soon);
+    onTestFinished(() => vi.restoreAllMocks());
     await expect(resume(last)).rejects.toThrow(`${last}: is not a whole checkpoint`);
     const { summary } = await resume(folder.path, { onWarning: (line) => warnings.push(line) });
     expect(summary.first_step).toBe(8);

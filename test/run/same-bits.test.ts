@@ -1,5 +1,5 @@
 // A run is a function of its input: patches, restarts and output settings change no bit.
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { resume } from "../../src/index.js";
 import { ARGON, busyInput, HELIUM } from "../support/inputs.js";
 import { needBackend, TARGETS } from "../support/machine.js";
@@ -75,6 +75,13 @@ test("cpu equals js to the bit", async (context) => {
   for (const input of [busyInput(), busyInput({ species: soft, cells: [11, 7, 1] })]) {
     expectSameRun(await runInput(input, { backend: "cpu" }), await runInput(input, { backend: "js" }));
   }
+});
+
+test("so does the C that processors other than x86 get", async (context) => {
+  const { compiler } = await needBackend(context, "cpu");
+  vi.stubEnv("CC", `${compiler.command[0]} -U__AVX__ -U__AVX2__ -U__SSE4_1__`);
+  context.onTestFinished(() => vi.unstubAllEnvs());
+  expectSameRun(await runInput(busyInput(), { backend: "cpu" }), await runInput(busyInput(), { backend: "js" }));
 });
 
 test("gpu equals cpu to the accuracy of f32", async (context) => {
