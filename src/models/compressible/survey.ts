@@ -30,7 +30,7 @@ import type { Survey } from "../model.js";
 import { type Coefficients, type Conserved, conservedOf, type Fluid, moleFractionsOf, normalised } from "./fluid.js";
 import { Gas, initialProfiles, type LocalState } from "./gas.js";
 import { type Input, InputCheck } from "./input.js";
-import { STABLE } from "./stepper.js";
+import { FASTEST_WAVE, STABLE } from "./stepper.js";
 
 export interface GasSurvey extends Survey {
   mean: Like<Conserved, number>;
@@ -43,6 +43,8 @@ export interface GasSurvey extends Survey {
 
 /** Below this a cell's fluctuations are no longer small, and its density or temperature may turn negative. */
 const FEW_MOLECULES = 100;
+/** The damping of sound by the time step, over the physical. Variances in a cell fall by up to a third of it. */
+const STEP_DAMPING = { warned: 0.1, advised: 0.03 };
 
 /**
  * The fastest rate of the Fick matrix D = C (∂X/∂Y)/ρ, from above: its eigenvalues are not negative, so the eighth
@@ -55,6 +57,14 @@ function fickDiffusivity(fluid: Fluid, densities: Real[], { diffusion }: Coeffic
   return sqrt(sqrt(sqrt(abs(sum(eighth.map((row, i) => row[i]))))));
 }
 
+/** The damping of the fastest sound wave by the time step, over that by viscosity and conduction, and over Δt³. */
+function stepDamping(grid: Grid, velocity: Triple<Real>, soundSpeed: Real, soundDiffusivity: Real): Real {
+  const perLength = Math.hypot(...grid.axes.map((axis) => 1 / grid.spacing[axis]));
+  const carried = sum(grid.axes.map((axis) => div(abs(velocity[axis]), grid.spacing[axis])));
+  const frequency = math`${FASTEST_WAVE.advected} * (${soundSpeed} * ${perLength} + ${carried})`;
+  return math`${frequency}^4 / 12 / (${soundDiffusivity} * ${(FASTEST_WAVE.diffused * perLength) ** 2})`;
+}
+
 function measures(gas: Gas, grid: Grid, { densities, velocity, temperature }: LocalState) {
   const { fluid } = gas;
   const { equationOfState } = fluid;
@@ -65,16 +75,20 @@ function measures(gas: Gas, grid: Grid, { densities, velocity, temperature }: Lo
   const stiffness = sum(grid.axes.map((axis) => 4 / grid.spacing[axis] ** 2));
   const diffusing = (diffusivity: Real): Real => math`${diffusivity} * ${stiffness} / ${STABLE.diffusive}`;
   const crossing = sum(grid.axes.map((axis) => div(add(abs(velocity[axis]), soundSpeed), grid.spacing[axis])));
+  const pressure = equationOfState.pressure(densities, temperature);
+  const viscous = math`(4 / 3 * ${viscosity} + ${bulkViscosity}) / ${density}`;
+  const thermal = div(conductivity, equationOfState.heatCapacity(densities, temperature));
+  const soundDiffusivity = math`${viscous} + (1 - ${pressure} / (${density} * ${soundSpeed}^2)) * ${thermal}`;
   return {
-    ...{ density, temperature, soundSpeed, viscosity, conductivity },
+    ...{ density, temperature, pressure, soundSpeed, viscosity, conductivity },
     conserved: conservedOf(fluid, densities, velocity, temperature),
-    pressure: equationOfState.pressure(densities, temperature),
+    stepDamping: stepDamping(grid, velocity, soundSpeed, soundDiffusivity),
     molecules: math`${dot(fluid.gasConstants, densities)} * ${grid.cellVolume / gas.boltzmann}`,
     /** Each is one over the longest stable step. */
     rates: {
       sound: div(crossing, STABLE.acoustic),
-      viscosity: diffusing(math`(4 / 3 * ${viscosity} + ${bulkViscosity}) / ${density}`),
-      "heat conduction": diffusing(div(conductivity, equationOfState.heatCapacity(densities, temperature))),
+      viscosity: diffusing(viscous),
+      "heat conduction": diffusing(thermal),
       "species diffusion": diffusing(fickDiffusivity(fluid, densities, coefficients)),
     },
   };
@@ -133,6 +147,22 @@ function figuresOf(input: Input, found: Spreads): [string, string][] {
   ];
 }
 
+function warningsOf({ noise, initial, time }: Input, { molecules, stepDamping, rates }: Spreads): string[] {
+  const warnings: string[] = [];
+  if ((noise.enabled || initial.fluctuations) && molecules.least.value < FEW_MOLECULES) {
+    warnings.push(`a cell holds only ${figure(molecules.least.value)} molecules; noise may turn its state negative`);
+  }
+  const damping = stepDamping.greatest.value * time?.dt ** 3;
+  const stable = Object.values(rates).every(({ greatest }) => greatest.value * time?.dt <= 1);
+  // A gas with no viscosity or conduction has no noise in its sound.
+  if (noise.enabled && stable && damping > STEP_DAMPING.warned && Number.isFinite(damping)) {
+    const advised = figure(Math.cbrt(STEP_DAMPING.advised / stepDamping.greatest.value));
+    const harm = `damps short sound waves ${figure(damping)} times as much as the gas does, so variances will be low`;
+    warnings.push(`time.dt = ${time.dt} ${harm}; ${advised} keeps them to about 1%`);
+  }
+  return warnings;
+}
+
 function summarise(input: Input, grid: Grid, found: Spreads, atWalls: Measures[]): GasSurvey {
   const { conserved, density, molecules } = found;
   const stepLimits = Object.entries(found.rates).flatMap(([process, { greatest }]) => {
@@ -150,14 +180,12 @@ function summarise(input: Input, grid: Grid, found: Spreads, atWalls: Measures[]
     ...conserved.momentum.map((each) => deviation(each) / (density.mean * found.soundSpeed.mean)),
     deviation(conserved.energy) / conserved.energy.mean,
   ];
-  const few = (input.noise.enabled || input.initial.fluctuations) && molecules.least.value < FEW_MOLECULES;
-  const scarce = `a cell holds only ${figure(molecules.least.value)} molecules; noise may turn its state negative`;
   return {
     stepLimits,
     figures: figuresOf(input, found),
     fluctuation: molecules.greatest.value ** -0.5,
     storedInSingle: nearMean ? (min(Math.max(...stored), 1) as number) : 1,
-    warnings: few ? [scarce] : [],
+    warnings: warningsOf(input, found),
     mean: {
       densities: conserved.densities.map(({ mean }) => mean),
       momentum: perAxis((axis) => conserved.momentum[axis].mean),

@@ -1,5 +1,6 @@
 // Sampled variances. Each is held to four standard errors, plus the bias of a finite time step.
 import { expect, test } from "vitest";
+import { prepare } from "../../../src/run/prepare.js";
 import { cellRange, varianceRatios } from "../../support/equilibrium.js";
 import { ARGON, ATMOSPHERE, BOLTZMANN, gasInput, HELIUM } from "../../support/inputs.js";
 import { needBackend } from "../../support/machine.js";
@@ -45,6 +46,22 @@ test.for([
     expectUnity(ratios, ["He", "Jx", "Jy", "Jz", "temperature"], 0.012);
   },
 );
+
+test("a step that damps the sound in large cells is warned of, and the advised one keeps the variances", async (context) => {
+  await needBackend(context, "cpu");
+  const at = (dt) =>
+    gasInput({ cells: [7, 7, 7], spacing: [7e-3, 7.7e-3, 8.4e-3], dt, initial: { fluctuations: true } });
+  const warningsAt = async (dt) => (await prepare("case.toml", at(dt), { backend: "cpu" })).warnings;
+  const sampling = { skip: 2e4, samples: 2000, every: 50, regions: { all: cellRange(0, 343) } };
+  const ratiosAt = (dt) => varianceRatios(at(dt), sampling, { precision: "f32" });
+
+  const long = 3.3e-8;
+  const [warning] = await warningsAt(long);
+  expect((await ratiosAt(long)).all.energy.value).toBeLessThan(0.85);
+  const advised = Number(/; (\S+) keeps/.exec(warning)[1]);
+  expect(await warningsAt(advised)).toEqual([]);
+  expectUnity(await ratiosAt(advised), ["density", "energy", "Jx", "temperature"], 0.015);
+});
 
 test("initial.fluctuations starts from the equilibrium variances", async () => {
   const input = gasInput({
