@@ -57,14 +57,14 @@ export class Runtime {
   step = 0;
   private readonly faults: DeviceBuffer;
   /** The launches with requirements since the fault list was last read. */
-  private checked: { requirements: string[]; step: number; box: Box }[] = [];
+  private readonly checked: { requirements: string[]; step: number; box: Box }[] = [];
 
   constructor(
     readonly device: Device,
     private readonly seed: number = 0,
   ) {
     this.faults = device.allocate("int", FAULT_LIST.length);
-    this.faults.upload(new Int32Array(FAULT_LIST.length).fill(FAULT_LIST.none));
+    this.clearFaults();
   }
 
   /** A kernel that runs once for each cell. */
@@ -119,15 +119,18 @@ export class Runtime {
     return (values, count) => launch(values, { low: [0, 0, 0], size: [count, 1, 1] });
   }
 
-  /** Waits for the device, and returns the first requirement that failed, if any did. Call it every few steps. */
+  /** Waits for the device, and returns the first requirement that failed since the last call. Call it every few steps. */
   async firstFault(): Promise<Fault | undefined> {
     const [launch, ...positions] = await this.faults.download();
-    if (launch === FAULT_LIST.none) {
-      this.checked = [];
-      return undefined;
-    }
-    const { requirements, step, box } = this.checked[launch];
+    const checked = this.checked.splice(0);
+    if (launch === FAULT_LIST.none) return undefined;
+    this.clearFaults();
+    const { requirements, step, box } = checked[launch];
     const position = Math.min(...positions);
     return { failure: requirements[positions.indexOf(position)], step, launch, cell: cellAt(box, position) };
+  }
+
+  private clearFaults(): void {
+    this.faults.upload(new Int32Array(FAULT_LIST.length).fill(FAULT_LIST.none));
   }
 }

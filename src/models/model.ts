@@ -64,6 +64,8 @@ export interface Equations<State = unknown> {
   require(state: State, kernel: Kernel): void;
   /** Why a state would stop being so. */
   likelyCause: string;
+  /** For each process that limits the time step, one over the longest that is stable in a cell. */
+  stepRates(state: State): Record<string, Real>;
   outputs: Record<string, Output<State>>;
   /** Builds the kernels, and returns what advances the fields by one step. */
   stepper(patch: Patch, fields: Fields<State>): (dt: number) => Promise<void>;

@@ -125,8 +125,7 @@ export async function carryOut(
   };
   const timer = setInterval(() => report(progress[0]), PROGRESS_MILLISECONDS);
   try {
-    const { warnings, ...result } = await runThreads(job, progress);
-    for (const warning of warnings) onWarning?.(warning);
+    const result = await runThreads(job, progress, onWarning);
     const summary = summaryOf(job, result);
     writeText(folder.summary, `${JSON.stringify(summary, null, 2)}\n`);
     if (result.fault) {

@@ -1,4 +1,5 @@
 /** What the coordinator tells its threads, and how the patches hand files to the writer. */
+import type { MessagePort } from "node:worker_threads";
 import { ARRAYS, type Numbers } from "../kernel/devices/device.js";
 import { bytesOf } from "../kernel/plan.js";
 import type { Fault } from "../kernel/runtime.js";
@@ -32,6 +33,8 @@ export interface Task {
   mailboxes: Mailboxes;
   /** Shared with the coordinator: the number of steps completed, or NaN until stepping begins. */
   progress: Float64Array;
+  /** Takes a line of text, which the user sees at once. */
+  warnings: MessagePort;
 }
 
 export interface PatchResult {

@@ -30,7 +30,7 @@ async function begin(job: Job, simulation: Simulation): Promise<Fault | undefine
   return simulation.load(firstStep, stateReader(checkpoint));
 }
 
-async function live({ job, rank, mailboxes, progress }: Task, device: Device): Promise<PatchResult> {
+async function live({ job, rank, mailboxes, progress, warnings }: Task, device: Device): Promise<PatchResult> {
   const writer = cellCount(countsOf(job.partition));
   const communicator = new SharedMemoryCommunicator(mailboxes, rank, writer);
   const simulation = new Simulation(job, device, communicator, job.partition);
@@ -53,10 +53,22 @@ async function live({ job, rank, mailboxes, progress }: Task, device: Device): P
     }
   };
 
+  // An unstable run need not fail: it can settle into a checkerboard that is physical and wrong.
+  let warned = job.input.time.allow_unstable;
+  const watchLimit = async (): Promise<void> => {
+    const past = warned || simulation.step === 0 ? undefined : await simulation.pastLimit();
+    if (!past) return;
+    warned = true;
+    const where = `at step ${simulation.step}, cell (${past.cell.join(", ")})`;
+    const line = `${where}, time.dt is past the stability limit (${past.failure}); the results may be wrong`;
+    if (rank === 0) warnings.postMessage(line);
+  };
+
   let fault = await begin(job, simulation);
   let due = job.writesFirst;
   let seconds = 0;
   while (!fault) {
+    if (due.length > 0 || simulation.step === job.firstStep) await watchLimit();
     for (const series of due) await write(series);
     if (simulation.step >= job.input.time.steps) break;
     const start = performance.now();

@@ -5,7 +5,9 @@ import type { Device, Numbers } from "../kernel/devices/device.js";
 import {
   type Box,
   cellCount,
+  less,
   mapValues,
+  mul,
   type Real,
   readsField,
   slabsOf,
@@ -41,6 +43,8 @@ export class Simulation {
   private readonly declared: Record<string, StateField<unknown>>;
   private readonly fields: Record<string, Field<unknown>>;
   private readonly advance: (dt: number) => Promise<void>;
+  private readonly dt: number;
+  private checkStep?: (fields: Record<string, Field<unknown>>) => void;
 
   constructor(
     private readonly problem: Problem,
@@ -55,6 +59,7 @@ export class Simulation {
     this.declared = this.equations.state;
     this.fields = mapEntries(this.declared, (type) => this.patch.field(type));
     this.advance = this.equations.stepper(this.patch, this.fields);
+    this.dt = this.equations.scales.internal("time", input.time.dt);
   }
 
   /** The number of steps completed. */
@@ -92,7 +97,7 @@ export class Simulation {
   }
 
   async takeStep(): Promise<void> {
-    await this.advance(this.equations.scales.internal("time", this.problem.input.time.dt));
+    await this.advance(this.dt);
     this.patch.runtime.step++;
   }
 
@@ -100,6 +105,17 @@ export class Simulation {
   async firstFault(): Promise<Fault | undefined> {
     const fault = await this.patch.firstFault();
     return fault && { ...fault, step: fault.step + 1 };
+  }
+
+  /** The first cell whose state is too fast for the time step, with the process as the failure. */
+  async pastLimit(): Promise<Fault | undefined> {
+    this.checkStep ??= this.patch.kernel("limit", mapEntries(this.declared, readsField), (state, kernel) => {
+      for (const [process, rate] of Object.entries(this.equations.stepRates(state))) {
+        kernel.require(less(mul(this.dt, rate), 1), process);
+      }
+    });
+    this.checkStep(this.fields);
+    return this.patch.firstFault();
   }
 
   /** Reads the model's outputs, in the input's units. */

@@ -1,4 +1,5 @@
 /** Starts a thread for each patch and one for the writer, and sees that all of them end. */
+import { MessageChannel, receiveMessageOnPort } from "node:worker_threads";
 import { Piscina } from "piscina";
 import { packageFile } from "../kernel/package-files.js";
 import { cellCount, times } from "../kernel/space.js";
@@ -23,7 +24,11 @@ function mailboxesFor({ partition, layouts }: Job): Mailboxes {
 }
 
 /** If a thread throws or dies, the others are released, and its error is the one that this throws. */
-export async function runThreads(job: Job, progress: Float64Array): Promise<PatchResult & { warnings: string[] }> {
+export async function runThreads(
+  job: Job,
+  progress: Float64Array,
+  onWarning: (line: string) => void = () => {},
+): Promise<PatchResult> {
   const mailboxes = mailboxesFor(job);
   const { threads } = mailboxes;
   const pool = new Piscina({ minThreads: threads, maxThreads: threads, atomics: "disabled" });
@@ -33,12 +38,19 @@ export async function runThreads(job: Job, progress: Float64Array): Promise<Patc
     closeMailboxes(mailboxes);
   };
   pool.on("error", fail);
-  const start = (rank: number): Promise<unknown> => {
+  const start = async (rank: number): Promise<unknown> => {
     const filename = packageFile("dist", "workers", rank === threads - 1 ? "writer.js" : "patch.js");
-    return pool.run({ job, rank, mailboxes, progress } satisfies Task, { filename }).catch(fail);
+    const { port1: heard, port2: warnings } = new MessageChannel();
+    heard.on("message", onWarning);
+    const task: Task = { job, rank, mailboxes, progress, warnings };
+    const result = await pool.run(task, { filename, transferList: [warnings] }).catch(fail);
+    // The result can overtake the last warnings.
+    for (let last = receiveMessageOnPort(heard); last; last = receiveMessageOnPort(heard)) onWarning(last.message);
+    heard.close();
+    return result;
   };
   const results = await Promise.all(times(threads, start));
   await pool.destroy();
   if (failures.length > 0) throw failures[0];
-  return { ...(results[0] as PatchResult), warnings: results.at(-1) as string[] };
+  return results[0] as PatchResult;
 }

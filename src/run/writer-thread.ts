@@ -22,8 +22,7 @@ function place(part: Numbers, box: Box, whole: Numbers, slab: Box): void {
   }
 }
 
-/** Returns warnings. */
-export function writeOutput({ job, rank, mailboxes }: Task): string[] {
+export function writeOutput({ job, rank, mailboxes, warnings }: Task): void {
   const boxes = boxesOf(job.partition);
   const communicator = new SharedMemoryCommunicator(mailboxes, rank, boxes.length);
   const receive = (peer: number, data: ArrayBufferView): void => communicator.exchange([], [{ peer, data }]);
@@ -42,6 +41,7 @@ export function writeOutput({ job, rank, mailboxes }: Task): string[] {
 
   const folder = new RunFolder(job.folder);
   const frames = new FieldsSeries(folder, job.layouts.fields);
+  for (const file of frames.unreadable) warnings.postMessage(`${file} cannot be read, and is left out of fields.xdmf`);
   const { backend, precision } = job.device;
   const order = new Float64Array(2);
   try {
@@ -59,5 +59,4 @@ export function writeOutput({ job, rank, mailboxes }: Task): string[] {
   } finally {
     frames.flush();
   }
-  return frames.unreadable.map((file) => `${file} cannot be read, and is left out of fields.xdmf`);
 }

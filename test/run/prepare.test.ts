@@ -198,7 +198,8 @@ describe("the stability limit", () => {
   test("counts species diffusion, and the state at a hot wall", async () => {
     const given = { cells: [4, 1, 1], spacing: [1e-5, 1, 1], dt: 1e-13, species: [HELIUM, KRYPTON] };
     const transport = { kind: "constant", viscosity: 0, conductivity: 0, diffusion: 0.6 };
-    expectNear((await limitsOf(gasInput({ ...given, transport })))["species diffusion"], 2.5 / (0.6 * 4e10), 1e-20);
+    const tagged = await limitsOf(gasInput({ ...given, transport, species: [ARGON, { ...ARGON, name: "tagged" }] }));
+    expectNear(tagged["heat and species diffusion"], 2.5 / (0.6 * 4e10), 1e-20);
     const [cold, hot] = [
       await limitsOf(gasInput(given)),
       await limitsOf(gasInput({ ...given, boundary: { x: { kind: "slip", temperature: 1200 } } })),

@@ -1,6 +1,6 @@
 /** Small dense algebra, unrolled while a kernel is recorded. A matrix is a list of rows. */
 import { times } from "../space.js";
-import { div, dot, mul, sqrt, sub } from "./arithmetic.js";
+import { abs, div, dot, mul, sqrt, sub, sum } from "./arithmetic.js";
 import type { Real } from "./graph.js";
 import { greater, max, select } from "./logic.js";
 
@@ -62,4 +62,18 @@ export function cholesky(lower: Matrix): Matrix {
     root[column].push(diagonal);
   });
   return root;
+}
+
+/**
+ * Of a matrix whose eigenvalues are real and not negative, from above: the 16th root of tr A¹⁶. It is 4% too large if
+ * the largest is a double one.
+ */
+export function largestEigenvalue(a: Matrix): Real {
+  const trace = (b: Matrix): Real => sum(b.map((row, i) => row[i]));
+  const squared = (b: Matrix): Matrix => matrixProduct(b, b);
+  // Over the trace, no power leaves the range of f32.
+  const scale = select(greater(trace(a), 0), div(1, trace(a)), 0);
+  const scaled = matrix(a.length, (row, column) => mul(scale, a[row][column]));
+  const power = squared(squared(squared(squared(scaled))));
+  return mul(trace(a), sqrt(sqrt(sqrt(sqrt(abs(trace(power)))))));
 }

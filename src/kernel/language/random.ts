@@ -66,7 +66,7 @@ export class RandomStream {
 
   /**
    * Each result is A cos φ + B sin φ for its own pair of independent standard normals (A, B), at the cost of one.
-   * They are f32 in every run, so both precisions see the same noise; 39 bits feed the radius, which reaches 7.4.
+   * They are computed in f32, so both precisions see the same noise; 39 bits feed the radius, which reaches 7.4.
    */
   turnedNormals(count: number, turn: Uint): Real[] {
     const words = this.words(2 * count);
@@ -75,7 +75,9 @@ export class RandomStream {
       const fine = mul(add(toSingle(bitAnd(angular, 0xff)), 0.5), 2 ** -39);
       const uniform = add(mul(toSingle(shiftRight(radial, 1)), 2 ** -31), fine);
       const angle = sub<"uint">(bitAnd(angular, 0xffffff00), sub<"uint">(turn, 0x80));
-      return mul(sqrt(mul(-2, logOfModerate(uniform))), cosOfTurns(mul(toSingle(angle), 2 ** -32)));
+      const normal = mul(sqrt(mul(-2, logOfModerate(uniform))), cosOfTurns(mul(toSingle(angle), 2 ** -32)));
+      // Left as `single`, it would round a constant that is added to it.
+      return convert(normal, "real");
     });
   }
 

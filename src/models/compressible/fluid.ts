@@ -8,8 +8,10 @@ import {
   dot,
   type Matrix,
   math,
+  max,
   mul,
   perAxis,
+  plain,
   type Real,
   sum,
   type Triple,
@@ -58,6 +60,13 @@ export interface Conserved {
   energy: Real;
 }
 
+/** The same state in the variables that fluctuate independently. */
+export interface LocalState {
+  densities: Real[];
+  velocity: Triple<Real>;
+  temperature: Real;
+}
+
 export interface Primitive {
   density: Real;
   massFractions: Real[];
@@ -70,6 +79,11 @@ export interface Primitive {
 /** The values, scaled to sum to 1. */
 export function normalised(values: Real[]): Real[] {
   return values.map((value) => div(value, sum(values)));
+}
+
+/** Noise can take a trace species below zero; the transport coefficients see it as absent. */
+export function presentDensities({ densities }: Conserved): Real[] {
+  return densities.map((each) => (densities.length > 1 ? max(each, 0) : plain(each)));
 }
 
 /** From densities or mass fractions. */

@@ -23,7 +23,6 @@ import {
   mapValues,
   math,
   matrix,
-  max,
   mul,
   neg,
   perAxis,
@@ -34,7 +33,15 @@ import {
   type Triple,
   times,
 } from "../../kernel/language/index.js";
-import { type Conserved, conservedOf, type Fluid, normalised, type Primitive, primitiveOf } from "./fluid.js";
+import {
+  type Conserved,
+  conservedOf,
+  type Fluid,
+  normalised,
+  type Primitive,
+  presentDensities,
+  primitiveOf,
+} from "./fluid.js";
 
 /** What the two walls of an axis hold fixed. A periodic axis holds nothing. */
 export interface Walls {
@@ -81,8 +88,7 @@ function cellOf(flow: Flow, state: Conserved, kernel: Kernel): Cell {
   const depth = sum(grid.axes.map((axis) => mul(gravity[axis], grid.fromMirrorImage(kernel.cell, axis))));
   const primitive = kernel.stage("primitives", { ...local, pressure: add(local.pressure, mul(local.density, depth)) });
 
-  // Noise can take a trace species below zero; the coefficients see it as absent.
-  const densities = state.densities.map((each) => (state.densities.length > 1 ? max(each, 0) : plain(each)));
+  const densities = presentDensities(state);
   const T = plain(primitive.temperature);
   const { diffusion, ...coefficients } = fluid.transport(densities, T);
   const { viscosity, bulkViscosity, conductivity } = coefficients;

@@ -14,16 +14,10 @@ import {
   sub,
   type Triple,
 } from "../../kernel/language/index.js";
-import { type Fluid, massFractionsOf, normalised, type Transport } from "./fluid.js";
+import { type Fluid, type LocalState, massFractionsOf, normalised, type Transport } from "./fluid.js";
 import { idealGas } from "./ideal-gas.js";
 import { type Composition, type Input, THERMODYNAMIC, transportKind } from "./input.js";
 import { constantTransport, hardSpheres, kineticTransport, lennardJones } from "./transport.js";
-
-export interface LocalState {
-  densities: Real[];
-  velocity: Triple<Real>;
-  temperature: Real;
-}
 
 /** Every profile of the initial state. */
 export function initialProfiles({ initial }: Input): Profile[] {

@@ -5,7 +5,6 @@
 import {
   abs,
   add,
-  and,
   around,
   type Bool,
   clamp,
@@ -83,9 +82,10 @@ export function idealGas(
     requirements(densities, temperature, target) {
       const pressure: [Bool, string] = [greater(dot(gasConstants, densities), 0), "the pressure is not positive"];
       if (terms === 1) return [pressure];
-      const found = less(abs(sub(energy(densities, temperature), target)), mul(NEWTON_TOLERANCE, target));
-      const stable = greater(heatCapacity(densities, temperature), 0);
-      return [pressure, [and(found, stable), "the temperature is out of the range of the heat_capacity polynomials"]];
+      // This also fails where the heat capacity is negative.
+      const tolerance = math`${NEWTON_TOLERANCE} * ${heatCapacity(densities, temperature)} * ${temperature}`;
+      const found = less(abs(sub(energy(densities, temperature), target)), tolerance);
+      return [pressure, [found, "the temperature is out of the range of the heat_capacity polynomials"]];
     },
   };
 }

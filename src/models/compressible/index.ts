@@ -16,10 +16,20 @@ import {
   times,
 } from "../../kernel/language/index.js";
 import type { Equations, Model, Output, StateField } from "../model.js";
-import { type Conserved, conservedOf, type Fluid, moleFractionsOf, type Primitive, primitiveOf } from "./fluid.js";
+import {
+  type Conserved,
+  conservedOf,
+  type Fluid,
+  type LocalState,
+  moleFractionsOf,
+  type Primitive,
+  presentDensities,
+  primitiveOf,
+} from "./fluid.js";
 import type { Flow, Walls } from "./fluxes.js";
-import { Gas, type LocalState } from "./gas.js";
+import { Gas } from "./gas.js";
 import { type Input, type Side, schema } from "./input.js";
+import { stabilityOf } from "./stability.js";
 import { COPIES_OF_STATE, HALO, requirePhysical, stepper } from "./stepper.js";
 import { type GasSurvey, survey } from "./survey.js";
 
@@ -47,13 +57,13 @@ function wallsAlong(axis: Axis, input: Input, gas: Gas, scales: Scales, initialP
 /** The problem of an input, in internal units. */
 export function flowOf(input: Input, found: GasSurvey): { flow: Flow; gas: Gas; scales: Scales } {
   const grid = gridOf(input);
-  const { densities, energy } = found.mean;
+  const { densities } = found.mean;
   const density = sum(densities) as number;
   const length = Math.cbrt(grid.cellVolume);
   const scales = new Scales({
     density,
     length,
-    speed: Math.sqrt(energy / density),
+    speed: found.meanSoundSpeed,
     temperature: found.meanTemperature,
   });
   const gas = new Gas(input, scales, found.meanTemperature);
@@ -119,6 +129,10 @@ function equations(input: Input, found: GasSurvey, precision: Precision): Equati
       return { gas: conservedOf(gas.fluid, local.densities, local.velocity, local.temperature) };
     },
     require: (state, kernel) => requirePhysical(gas.fluid, state.gas, kernel),
+    stepRates({ gas: state }) {
+      const local = { ...primitiveOf(gas.fluid, state), densities: presentDensities(state) };
+      return stabilityOf(gas.fluid, flow.grid, local).rates;
+    },
     likelyCause: `time.dt is too long, or a gradient is too steep for the cells${noisy}`,
     outputs: outputsOf(
       gas.fluid,

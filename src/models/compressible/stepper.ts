@@ -36,15 +36,6 @@ const STAGES = [
   { weight: 2 / 3, beta: (ROOT2 - 2 * ROOT3) / 10 },
 ];
 
-/** The scheme is stable while Δt Σ (|v| + c)/Δx and Δt D Σ 4/Δx² stay below these. */
-export const STABLE = { acoustic: 1.25, diffusive: 2.5 };
-
-/**
- * A step takes (ωΔt)⁴/12 of a sound wave's energy, which no noise puts back. That is worst for the waves of about 3.4
- * cells, whose wavenumber times Δx is seen as `advected` by advection and as `diffused` by diffusion.
- */
-export const FASTEST_WAVE = { advected: 1.372, diffused: 1.58 };
-
 export const HALO = 2;
 /** The state, and two stages. */
 export const COPIES_OF_STATE = 3;

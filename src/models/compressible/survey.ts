@@ -7,34 +7,28 @@ import { axesOf, ProfileCheck } from "../../input/profile.js";
 import { type Quantity, Scales, unitOf } from "../../input/units.js";
 import {
   AXES,
-  abs,
-  add,
-  div,
+  AXIS_NAMES,
   dot,
   type Like,
   mapEach,
   math,
-  matrix,
-  matrixProduct,
-  max,
-  min,
   perAxis,
   polynomial,
   type Real,
-  sqrt,
   sum,
   type Triple,
   valuesOf,
 } from "../../kernel/language/index.js";
 import type { Survey } from "../model.js";
-import { type Coefficients, type Conserved, conservedOf, type Fluid, moleFractionsOf, normalised } from "./fluid.js";
-import { Gas, initialProfiles, type LocalState } from "./gas.js";
+import { type Conserved, conservedOf, type LocalState, normalised } from "./fluid.js";
+import { Gas, initialProfiles } from "./gas.js";
 import { type Input, InputCheck } from "./input.js";
-import { FASTEST_WAVE, STABLE } from "./stepper.js";
+import { stabilityOf } from "./stability.js";
 
 export interface GasSurvey extends Survey {
   mean: Like<Conserved, number>;
   meanTemperature: number;
+  meanSoundSpeed: number;
   /** Whether every cell is near enough to the mean for its deviation from the mean to be the better thing to store. */
   nearMean: boolean;
   /** The initial pressure on each side of the box. */
@@ -44,53 +38,20 @@ export interface GasSurvey extends Survey {
 /** Below this a cell's fluctuations are no longer small, and its density or temperature may turn negative. */
 const FEW_MOLECULES = 100;
 /** The damping of sound by the time step, over the physical. Variances in a cell fall by up to a third of it. */
-const STEP_DAMPING = { warned: 0.1, advised: 0.03 };
+const STEP_DAMPING = { warned: 0.1, advised: 0.02 };
+/** The share of its pressure by which the weight of the gas may change it along a reservoir, without a warning. */
+const EVEN_RESERVOIR = 0.01;
 
-/**
- * The fastest rate of the Fick matrix D = C (∂X/∂Y)/ρ, from above: its eigenvalues are not negative, so the eighth
- * root of tr D⁸ is close to the largest. The largest pair coefficient would overstate it for a pair that is rare.
- */
-function fickDiffusivity(fluid: Fluid, densities: Real[], { diffusion }: Coefficients): Real {
-  const [R, X] = [fluid.gasConstants, moleFractionsOf(fluid, densities)];
-  const slopes = matrix(R.length, (i, j) => math`(${Number(i === j)} - ${X[i]}) * ${R[j]} / ${dot(R, densities)}`);
-  const eighth = [1, 2, 3].reduce((power) => matrixProduct(power, power), matrixProduct(diffusion, slopes));
-  return sqrt(sqrt(sqrt(abs(sum(eighth.map((row, i) => row[i]))))));
-}
-
-/** The damping of the fastest sound wave by the time step, over that by viscosity and conduction, and over Δt³. */
-function stepDamping(grid: Grid, velocity: Triple<Real>, soundSpeed: Real, soundDiffusivity: Real): Real {
-  const perLength = Math.hypot(...grid.axes.map((axis) => 1 / grid.spacing[axis]));
-  const carried = sum(grid.axes.map((axis) => div(abs(velocity[axis]), grid.spacing[axis])));
-  const frequency = math`${FASTEST_WAVE.advected} * (${soundSpeed} * ${perLength} + ${carried})`;
-  return math`${frequency}^4 / 12 / (${soundDiffusivity} * ${(FASTEST_WAVE.diffused * perLength) ** 2})`;
-}
-
-function measures(gas: Gas, grid: Grid, { densities, velocity, temperature }: LocalState) {
-  const { fluid } = gas;
-  const { equationOfState } = fluid;
-  const density = sum(densities);
-  const coefficients = fluid.transport(densities, temperature);
-  const { viscosity, bulkViscosity, conductivity } = coefficients;
-  const soundSpeed = equationOfState.soundSpeed(densities, temperature);
-  const stiffness = sum(grid.axes.map((axis) => 4 / grid.spacing[axis] ** 2));
-  const diffusing = (diffusivity: Real): Real => math`${diffusivity} * ${stiffness} / ${STABLE.diffusive}`;
-  const crossing = sum(grid.axes.map((axis) => div(add(abs(velocity[axis]), soundSpeed), grid.spacing[axis])));
-  const pressure = equationOfState.pressure(densities, temperature);
-  const viscous = math`(4 / 3 * ${viscosity} + ${bulkViscosity}) / ${density}`;
-  const thermal = div(conductivity, equationOfState.heatCapacity(densities, temperature));
-  const soundDiffusivity = math`${viscous} + (1 - ${pressure} / (${density} * ${soundSpeed}^2)) * ${thermal}`;
+function measures({ fluid, boltzmann }: Gas, grid: Grid, state: LocalState) {
+  const { densities, velocity, temperature } = state;
+  const { viscosity, conductivity } = fluid.transport(densities, temperature);
   return {
-    ...{ density, temperature, pressure, soundSpeed, viscosity, conductivity },
+    ...{ temperature, viscosity, conductivity, ...stabilityOf(fluid, grid, state) },
+    density: sum(densities),
     conserved: conservedOf(fluid, densities, velocity, temperature),
-    stepDamping: stepDamping(grid, velocity, soundSpeed, soundDiffusivity),
-    molecules: math`${dot(fluid.gasConstants, densities)} * ${grid.cellVolume / gas.boltzmann}`,
-    /** Each is one over the longest stable step. */
-    rates: {
-      sound: div(crossing, STABLE.acoustic),
-      viscosity: diffusing(viscous),
-      "heat conduction": diffusing(thermal),
-      "species diffusion": diffusing(fickDiffusivity(fluid, densities, coefficients)),
-    },
+    pressure: fluid.equationOfState.pressure(densities, temperature),
+    soundSpeed: fluid.equationOfState.soundSpeed(densities, temperature),
+    molecules: math`${dot(fluid.gasConstants, densities)} * ${grid.cellVolume / boltzmann}`,
   };
 }
 
@@ -113,7 +74,9 @@ function statesAtWalls(input: Input, gas: Gas, found: Spreads): LocalState[] {
       const reservoir = side.mass_fractions ?? side.mole_fractions;
       const fractions = reservoir ? gas.massFractions(side) : normalised(found.conserved.densities.map(beside));
       const densities = gas.densitiesAt(beside(found.pressure), temperature, fractions);
-      return { densities, temperature, velocity: side.velocity ?? perAxis(() => 0) };
+      const free = (along: number): number => beside(found.conserved.momentum[along]) / beside(found.density);
+      const slips = (along: number): boolean => side.kind === "slip" && along !== axis;
+      return { densities, temperature, velocity: perAxis((b) => (slips(b) ? free(b) : (side.velocity?.[b] ?? 0))) };
     }),
   );
 }
@@ -147,7 +110,31 @@ function figuresOf(input: Input, found: Spreads): [string, string][] {
   ];
 }
 
-function warningsOf({ noise, initial, time }: Input, { molecules, stepDamping, rates }: Spreads): string[] {
+/** The weight of a column of the gas between the walls of each axis, over its pressure. */
+function weightsOf({ boundary, gravity, domain }: Input, { density, pressure }: Spreads): Triple {
+  return perAxis((axis) =>
+    wallsOf(boundary, axis) ? (density.mean * Math.abs(gravity[axis]) * domain.size[axis]) / pressure.mean : 0,
+  );
+}
+
+/** How far from its initial mean the state is, or may be taken by walls and gravity, as a share of that mean. */
+function largestDeviation(input: Input, found: Spreads, atWalls: Measures[]): number {
+  const { conserved, density, soundSpeed } = found;
+  const of = (pick: <T>(state: Like<Conserved, T>) => T): number => {
+    const { least, greatest, mean } = pick<Spread>(conserved);
+    const values = [least.value, greatest.value, ...atWalls.map((wall) => pick<Real>(wall.conserved) as number)];
+    return Math.max(...values.map((value) => Math.abs(value - mean)));
+  };
+  return Math.max(
+    ...conserved.densities.map((_, i) => of(({ densities }) => densities[i]) / density.mean),
+    ...AXES.map((axis) => of(({ momentum }) => momentum[axis]) / (density.mean * soundSpeed.mean)),
+    of(({ energy }) => energy) / conserved.energy.mean,
+    ...weightsOf(input, found).map((weight) => weight / 2),
+  );
+}
+
+function warningsOf(input: Input, found: Spreads): string[] {
+  const [{ noise, initial, time }, { molecules, stepDamping, rates }] = [input, found];
   const warnings: string[] = [];
   if ((noise.enabled || initial.fluctuations) && molecules.least.value < FEW_MOLECULES) {
     warnings.push(`a cell holds only ${figure(molecules.least.value)} molecules; noise may turn its state negative`);
@@ -160,31 +147,28 @@ function warningsOf({ noise, initial, time }: Input, { molecules, stepDamping, r
     const harm = `damps short sound waves ${figure(damping)} times as much as the gas does, so variances will be low`;
     warnings.push(`time.dt = ${time.dt} ${harm}; ${advised} keeps them to about 1%`);
   }
+  for (const axis of AXES) {
+    const heavy = weightsOf(input, found).some((weight, along) => along !== axis && weight > EVEN_RESERVOIR);
+    if (heavy && wallsOf(input.boundary, axis)?.some(({ side }) => side.mass_fractions ?? side.mole_fractions)) {
+      const harm = "so the composition beside it will vary with height";
+      warnings.push(`gravity acts along a reservoir of boundary.${AXIS_NAMES[axis]}, which has one pressure, ${harm}`);
+    }
+  }
   return warnings;
 }
 
 function summarise(input: Input, grid: Grid, found: Spreads, atWalls: Measures[]): GasSurvey {
   const { conserved, density, molecules } = found;
   const stepLimits = Object.entries(found.rates).flatMap(([process, { greatest }]) => {
-    const rate = Math.max(
-      greatest.value,
-      ...atWalls.map(({ rates }) => rates[process as keyof typeof rates] as number),
-    );
+    const rate = Math.max(greatest.value, ...atWalls.map(({ rates }) => rates[process] as number));
     return rate > 0 ? [{ process, dt: 1 / rate }] : [];
   });
   const nearMean = [density, conserved.energy].every(({ least, mean }) => least.value > mean / 4);
-  const deviation = ({ least, greatest, mean }: Spread): number =>
-    max(greatest.value - mean, mean - least.value) as number;
-  const stored = [
-    ...conserved.densities.map((each) => deviation(each) / density.mean),
-    ...conserved.momentum.map((each) => deviation(each) / (density.mean * found.soundSpeed.mean)),
-    deviation(conserved.energy) / conserved.energy.mean,
-  ];
   return {
     stepLimits,
     figures: figuresOf(input, found),
     fluctuation: molecules.greatest.value ** -0.5,
-    storedInSingle: nearMean ? (min(Math.max(...stored), 1) as number) : 1,
+    storedInSingle: nearMean ? Math.min(1, largestDeviation(input, found, atWalls)) : 1,
     warnings: warningsOf(input, found),
     mean: {
       densities: conserved.densities.map(({ mean }) => mean),
@@ -192,6 +176,7 @@ function summarise(input: Input, grid: Grid, found: Spreads, atWalls: Measures[]
       energy: conserved.energy.mean,
     },
     meanTemperature: found.temperature.mean,
+    meanSoundSpeed: found.soundSpeed.mean,
     nearMean,
     wallPressures: perAxis((axis) => {
       const weight = (end: number): number =>

@@ -63,18 +63,21 @@ test("a step that damps the sound in large cells is warned of, and the advised o
   expectUnity(await ratiosAt(advised), ["density", "energy", "Jx", "temperature"], 0.015);
 });
 
-test("initial.fluctuations starts from the equilibrium variances", async () => {
-  const input = gasInput({
-    cells: [32, 32, 32],
-    spacing: [7e-6, 9e-6, 2e-5],
-    dt: 1e-12,
-    species,
-    initial: { fluctuations: true },
-  });
-  const regions = { all: cellRange(0, 32 ** 3) };
-  const { all } = await varianceRatios(input, { skip: 0, samples: 20, every: 0, regions }, { backend: "js" });
-  for (const [name, { value }] of Object.entries(all)) expectNear(value, 1, 4 * Math.sqrt(2 / 32 ** 3), name);
-});
+test.for([3e4, 1e17])(
+  "initial.fluctuations has the equilibrium variances at %d molecules per cell",
+  async (molecules) => {
+    const input = gasInput({
+      cells: [32, 32, 32],
+      spacing: [7e-6, 9e-6, thicknessFor(molecules, 7e-6 * 9e-6)],
+      dt: 1e-12,
+      species,
+      initial: { fluctuations: true },
+    });
+    const regions = { all: cellRange(0, 32 ** 3) };
+    const { all } = await varianceRatios(input, { skip: 0, samples: 20, every: 0, regions }, { backend: "js" });
+    for (const [name, { value }] of Object.entries(all)) expectNear(value, 1, 4 * Math.sqrt(2 / 32 ** 3), name);
+  },
+);
 
 test.for(["cpu", "gpu"])(
   "f32 on %s follows f64 fluctuation by fluctuation at 1e13 molecules per cell",
