@@ -36,7 +36,7 @@ const CASES: Case[] = [
   { gas: "4 species", precision: "f64", workers: 2 },
 ];
 
-function inputOf({ gas }: Case): string {
+function inputOf(gas: Case["gas"]): string {
   const { density, species } = GASES[gas];
   return stringify({
     model: "compressible",
@@ -50,11 +50,11 @@ function inputOf({ gas }: Case): string {
 }
 
 /** Cell updates per second in each repeat, slowest first. A short run before them fills the cache and sizes them. */
-async function ratesOf(each: Case, backend: RunOptions["backend"], folder: string): Promise<number[]> {
+async function ratesOf({ gas, ...machine }: Case, backend: RunOptions["backend"], folder: string): Promise<number[]> {
   const file = join(folder, "case.toml");
-  writeFileSync(file, inputOf(each));
+  writeFileSync(file, inputOf(gas));
   const rate = async (steps: number): Promise<number> => {
-    const options = { ...each, backend, out: join(folder, "out"), force: true, set: [`time.steps=${steps}`] };
+    const options = { ...machine, backend, out: join(folder, "out"), force: true, set: [`time.steps=${steps}`] };
     return (await run(file, options)).summary.cell_updates_per_second;
   };
   const steps = Math.ceil((SECONDS_PER_REPEAT * (await rate(2))) / CELLS ** 3);

@@ -4,7 +4,7 @@ import { Command, CommanderError, InvalidArgumentError } from "commander";
 import { InputError } from "../input/faults.js";
 import { packageFile } from "../kernel/package-files.js";
 import { RunFolder } from "../output/folder.js";
-import type { Listeners, RunResult } from "../run/coordinator.js";
+import type { Listeners, Progress, RunResult } from "../run/coordinator.js";
 import { resume } from "../run/resume.js";
 import { check, DEFAULT_FOLDER, run } from "../run/run.js";
 import { deviceRows } from "./devices.js";
@@ -53,31 +53,36 @@ async function watch(quiet: boolean | undefined, start: (listeners: Listeners) =
     print(line);
   };
   const listeners: Listeners = { onWarning: belowBar(warn) };
-  if (!quiet) Object.assign(listeners, { onMessage: belowBar(say), onProgress: display.update.bind(display) });
+  let stepped = false;
+  const onProgress = (progress: Progress): void => {
+    stepped = progress.step > progress.firstStep;
+    display.update(progress);
+  };
+  if (!quiet) Object.assign(listeners, { onMessage: belowBar(say), onProgress });
   const { folder, summary } = await start(listeners).finally(() => display.clear());
   if (quiet) return;
-  const { steps, first_step, seconds_stepping, cell_updates_per_second } = summary;
+  const { steps, seconds_stepping, cell_updates_per_second } = summary;
   const pace = `${durationText(seconds_stepping)} of stepping, ${rateText(cell_updates_per_second)}`;
-  if (steps > first_step) say(`done: step ${steps} after ${pace}`);
+  if (stepped) say(`done: step ${steps} after ${pace}`);
   say(`the results are in ${folder}; open ${new RunFolder(folder).xdmf} in ParaView`);
 }
 
 function program(): Command {
   const { version, description } = JSON.parse(readFileSync(packageFile("package.json"), "utf8"));
   const fluctua = new Command("fluctua").description(description).version(version).exitOverride();
-  const quiet = ["--quiet", "print only warnings and errors"] as const;
+  const quietFlag = ["--quiet", "print only warnings and errors"] as const;
 
   withMachineOptions(fluctua.command("run").description("run an input").argument("<input>", "a TOML file"))
     .option("--out <dir>", "the folder for the results", DEFAULT_FOLDER)
     .option("--force", "replace a run that the folder already holds")
-    .option(...quiet)
-    .action((input, options) => watch(options.quiet, (listeners) => run(input, { ...options, ...listeners })));
+    .option(...quietFlag)
+    .action((input, { quiet, ...options }) => watch(quiet, (listeners) => run(input, { ...options, ...listeners })));
 
   withMachineOptions(fluctua.command("resume").description("continue a run from its newest whole checkpoint"))
     .argument("<dir>", "the folder of a run, or a checkpoint file")
     .option("--out <dir>", "continue in a new folder")
-    .option(...quiet)
-    .action((path, options) => watch(options.quiet, (listeners) => resume(path, { ...options, ...listeners })));
+    .option(...quietFlag)
+    .action((path, { quiet, ...options }) => watch(quiet, (listeners) => resume(path, { ...options, ...listeners })));
 
   withMachineOptions(fluctua.command("check").description("validate an input and print its numbers; run nothing"))
     .argument("<input>", "a TOML file")

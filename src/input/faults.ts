@@ -64,7 +64,8 @@ export function likelyMeant(word: string, known: readonly string[]): string | un
   if (known.length === 0) return undefined;
   const lower = word.toLowerCase();
   const nearest = closest(lower, known);
-  if (distance(lower, nearest) <= Math.max(1, Math.min(3, Math.ceil(nearest.length / 3)))) return nearest;
+  // Some of the word must be right: any letter is one slip from any other.
+  if (distance(lower, nearest) <= Math.min(3, Math.ceil(nearest.length / 3), lower.length - 1)) return nearest;
   const related = (other: string): boolean => other.includes(lower) || lower.includes(other);
   return known.find((other) => Math.min(lower.length, other.length) > 1 && related(other));
 }

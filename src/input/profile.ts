@@ -43,7 +43,7 @@ const expression = z
     const message = faultIn(text, namesAt([0, 0, 0]));
     if (message) context.addIssue({ code: "custom", message });
   })
-  .describe("an expression in quotes");
+  .meta({ title: "an expression in quotes" });
 
 export const profile = z.union([z.number(), expression]);
 

@@ -41,7 +41,7 @@ function expectation(schema: Schema): string {
   if (schema instanceof z.ZodNumber) return "a number";
   if (schema instanceof z.ZodBoolean) return "true or false";
   if (schema instanceof z.ZodEnum) return schema.options.map((word) => `"${word}"`).join(" or ");
-  return schema.description ?? "text in quotes";
+  return schema.meta()?.title ?? "text in quotes";
 }
 
 function shown(value: unknown): string {
@@ -85,14 +85,16 @@ export function validate<T>(root: z.ZodType<T>, document: Table, faults: Faults)
     return elsewhere === name ? "it belongs at the top, before any [table]" : `did you mean "${elsewhere}"?`;
   }
 
-  function table(schema: z.ZodObject, given: Table, key: string): Table {
+  /** `otherForms` are what could have stood in the table's place. */
+  function table(schema: z.ZodObject, given: Table, key: string, otherForms: Schema[] = []): Table {
     const inside = (name: string): string => (key ? `${key}.${name}` : name);
     const known = Object.keys(schema.shape);
     for (const name of Object.keys(given).filter((each) => !known.includes(each))) {
-      faults.add(
-        inside(/^[\w-]+$/.test(name) ? name : JSON.stringify(name)),
-        `${UNKNOWN_KEY}; ${unknownKey(name, known)}`,
-      );
+      const misplaced = otherForms.some((form) => form instanceof z.ZodObject && name in form.shape);
+      const remedy = misplaced
+        ? `it cannot stand beside ${known.filter((each) => each in given).join(" and ")}`
+        : unknownKey(name, known);
+      faults.add(inside(/^[\w-]+$/.test(name) ? name : JSON.stringify(name)), `${UNKNOWN_KEY}; ${remedy}`);
     }
     const entries = known.map((name) => [name, walk(schema.shape[name], given[name], inside(name))]);
     return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
@@ -115,7 +117,7 @@ export function validate<T>(root: z.ZodType<T>, document: Table, faults: Faults)
     const [chosen] = options.filter((option) => fits(option, value)).sort((a, b) => shared(b) - shared(a));
     const expected = [...new Set(options.map(expectation))].join(" or ").replace("like.this", key);
     if (!chosen) return fault(`must be ${expected}, not ${shown(value)}`);
-    if (chosen instanceof z.ZodObject) return table(chosen, value as Table, key);
+    if (chosen instanceof z.ZodObject) return table(chosen, value as Table, key, options);
     if (isList(chosen)) {
       const [list, entries] = [value as unknown[], entriesOf(chosen)];
       if (chosen instanceof z.ZodTuple && list.length !== entries.length) {
@@ -125,6 +127,8 @@ export function validate<T>(root: z.ZodType<T>, document: Table, faults: Faults)
       return list.map((entry, index) => walk(entries[index] ?? entries[0], entry, `${key}[${index}]`));
     }
     const { error, data } = chosen.safeParse(value);
+    if (error && chosen instanceof z.ZodEnum && options.length > 1)
+      return fault(`must be ${expected}, not ${shown(value)}`);
     return error ? fault(causeOfIssue(error.issues[0], value)) : data;
   }
 

@@ -1,10 +1,14 @@
 /** The folder of a run: the names of its files, and which of them may be removed or moved. Others are never touched. */
-import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { DRAFT_NAME } from "./whole-file.js";
 
-const SERIES = ["fields", "checkpoints"] as const;
+/** Fields come first, so that a checkpoint implies the fields of its step. */
+export const SERIES = ["fields", "checkpoints"] as const;
 export type Series = (typeof SERIES)[number];
+
+/** The first line of an `input.toml` that a run wrote. */
+export const RESOLVED_MARK = "# The input of this run, as Fluctua resolved it.";
 
 const STEP_NAME = /^step-(\d{9,})\.h5$/;
 
@@ -49,6 +53,11 @@ export class RunFolder {
     return [...[this.input, this.xdmf, this.summary].filter(existsSync), ...series];
   }
 
+  /** Whether its `input.toml` is somebody's own work. */
+  hasOwnInput(): boolean {
+    return existsSync(this.input) && !readFileSync(this.input, "utf8").startsWith(RESOLVED_MARK);
+  }
+
   clear(): void {
     for (const file of this.contents()) rmSync(file);
   }
@@ -61,17 +70,21 @@ export class RunFolder {
     }
   }
 
-  /** Moves aside what was written after a step, as a run resumed there may go another way. Returns where to, if any. */
+  /**
+   * Moves aside what was written after a step, as a run resumed there may go another way, and an input that no run
+   * wrote. Returns where to, if there was any.
+   */
   supersedeAfter(step: number): string | undefined {
     const later = SERIES.flatMap((series) =>
       this.stepsOf(series).flatMap((each) => (each > step ? [{ series, each }] : [])),
     );
-    if (later.length === 0) return undefined;
+    if (later.length === 0 && !this.hasOwnInput()) return undefined;
     let number = 1;
     while (existsSync(join(this.path, "superseded", String(number)))) number++;
     const aside = new RunFolder(join(this.path, "superseded", String(number)));
     aside.open();
     for (const { series, each } of later) renameSync(this.fileAt(series, each), aside.fileAt(series, each));
+    if (this.hasOwnInput()) renameSync(this.input, aside.input);
     return aside.path;
   }
 }

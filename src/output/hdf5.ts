@@ -3,7 +3,15 @@ import { resolve } from "node:path";
 import h5wasm, { type Dataset, type File, type Group } from "h5wasm/node";
 import type { Box } from "../kernel/space.js";
 
-(await h5wasm.ready).activate_throwing_error_handler();
+/** WebAssembly reserves 10 GB of addresses, and h5wasm garbles the error if it may not. */
+const CANNOT_LOAD =
+  "the HDF5 library could not be loaded; if address space is limited (ulimit -v), " +
+  "raise the limit or set NODE_OPTIONS=--disable-wasm-trap-handler";
+
+const library = await h5wasm.ready.catch((cause) => {
+  throw new Error(CANNOT_LOAD, { cause });
+});
+library.activate_throwing_error_handler();
 
 export type { Dataset, File };
 export type Attributes = Record<string, string | number | string[] | number[] | { whole: number | number[] }>;

@@ -25,6 +25,7 @@ export interface DeviceChoice extends Available {
   precision: Precision;
   /** Why `auto` passed over each back end that it prefers. */
   passedOver: string[];
+  warnings: string[];
 }
 
 const PROBE_SECONDS = 60;
@@ -69,7 +70,13 @@ export async function chooseDevice(
   const passedOver: string[] = [];
   const choice = (found: Available): DeviceChoice => {
     const offered = PRECISIONS[found.backend];
-    return { ...found, passedOver, precision: precision && offered.includes(precision) ? precision : offered[0] };
+    const taken = precision && offered.includes(precision) ? precision : offered[0];
+    // A fallback that only costs time is no warning.
+    const leftGpu = before?.backend === "gpu" && found.backend !== "gpu" && !named && wanted !== "f64";
+    const widened = precision && taken !== precision && (!named || named === "auto");
+    const changed = `falling back to ${found.backend} in ${taken}, which changes the bits; ${passedOver.join("; ")}`;
+    const warnings = [found.compiler?.warning ?? [], leftGpu || widened ? changed : []].flat();
+    return { ...found, passedOver, warnings, precision: taken };
   };
 
   if (named && named !== "auto") {

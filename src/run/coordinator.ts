@@ -5,7 +5,7 @@ import { causeOf, refuse } from "../input/faults.js";
 import { cellCount } from "../kernel/space.js";
 import type { Model } from "../models/model.js";
 import { MODELS } from "../models/registry.js";
-import type { RunFolder } from "../output/folder.js";
+import { type RunFolder, SERIES, type Series } from "../output/folder.js";
 import { FORMAT_VERSION } from "../output/layout.js";
 import { writeText } from "../output/whole-file.js";
 import { countsOf } from "../parallel/partition.js";
@@ -107,7 +107,10 @@ export async function carryOut(
 
   const equations = (MODELS.get(input.model) as Model).equations(input, survey, device.precision);
   const { firstStep } = beginning;
-  const wanted = ["fields", ...(firstStep === input.time.steps ? (["checkpoints"] as const) : [])] as const;
+  const lacks = (series: Series): boolean =>
+    firstStep === input.time.steps
+      ? !folder.stepsOf(series).includes(firstStep)
+      : series === "fields" && folder.stepsOf(series).length === 0;
   const job: Job = {
     ...{ input, survey, device, inputText, ...beginning },
     partition: resources.partition,
@@ -116,7 +119,7 @@ export async function carryOut(
       fields: fieldsLayout(input, survey, equations, device.precision),
       checkpoints: checkpointLayout(input, equations, device.precision),
     },
-    writesFirst: wanted.filter((series) => folder.stepsOf(series).length === 0),
+    writesFirst: SERIES.filter(lacks),
   };
 
   const progress = new Float64Array(new SharedArrayBuffer(8)).fill(Number.NaN);

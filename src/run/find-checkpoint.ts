@@ -1,6 +1,6 @@
 /** Finds the checkpoint that a run resumes from: the file named, or the newest whole one in a folder. */
 import { existsSync, statSync } from "node:fs";
-import { basename, dirname, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { Piscina } from "piscina";
 import { causeOf, refuse } from "../input/faults.js";
 import { packageFile } from "../kernel/package-files.js";
@@ -20,17 +20,19 @@ const ATTRIBUTE_SECONDS = 30;
 
 /** Each file gets a thread of its own: damage can make the HDF5 library loop for ever, or fail on every later file. */
 async function inspect(path: string): Promise<Inspection | { damage: string }> {
-  const pool = new Piscina({
-    filename: packageFile("dist", "workers", "inspector.js"),
-    maxThreads: 1,
-    atomics: "disabled",
+  const pool = new Piscina({ maxThreads: 1, atomics: "disabled" });
+  const filename = packageFile("dist", "workers", "inspector.js");
+  const read = async (): Promise<Inspection> => {
+    await pool.run({ path, values: false }, { filename, signal: AbortSignal.timeout(1000 * ATTRIBUTE_SECONDS) });
+    return pool.run({ path, values: true }, { filename });
+  };
+  const damaged = (error: Error): { damage: string } => ({
+    damage: error.name === "AbortError" ? `its attributes could not be read in ${ATTRIBUTE_SECONDS} s` : causeOf(error),
   });
   try {
-    await pool.run({ path, values: false }, { signal: AbortSignal.timeout(1000 * ATTRIBUTE_SECONDS) });
-    return await pool.run({ path, values: true });
-  } catch (error) {
-    const stuck = (error as Error).name === "AbortError";
-    return { damage: stuck ? `its attributes could not be read in ${ATTRIBUTE_SECONDS} s` : causeOf(error) };
+    // A thread that cannot start says nothing about the file.
+    await pool.run(undefined, { filename, name: "ready" }).catch(({ message }) => refuse(path, message));
+    return await read().catch(damaged);
   } finally {
     await pool.destroy();
   }
@@ -48,15 +50,17 @@ export async function findSource(path: string, onWarning?: (line: string) => voi
   if (!statSync(path).isDirectory()) {
     const head = await headOf(path);
     if ("damage" in head) refuse(path, `is not a whole checkpoint: ${head.damage}`);
-    const holder = dirname(resolve(path));
-    return { file: path, head, home: basename(holder) === "checkpoints" ? new RunFolder(dirname(holder)) : undefined };
+    const above = new RunFolder(dirname(dirname(resolve(path))));
+    return { file: path, head, home: above.fileAt("checkpoints", head.step) === resolve(path) ? above : undefined };
   }
-  const home = new RunFolder(path);
+  const [named, above] = [new RunFolder(path), new RunFolder(join(path, ".."))];
+  const home = basename(resolve(path)) === "checkpoints" && named.contents().length === 0 ? above : named;
   const files = home.stepsOf("checkpoints").map((step) => home.fileAt("checkpoints", step));
   for (const file of files.toReversed()) {
     const head = await headOf(file);
     if (!("damage" in head)) return { file, head, home };
     onWarning?.(`passing over ${file}, which is damaged: ${head.damage}`);
   }
-  return refuse(path, `has no ${files.length > 0 ? "whole " : ""}checkpoint to resume from`);
+  const remedy = files.length === 0 && existsSync(home.input) ? "; start it again with `fluctua run --force`" : "";
+  return refuse(path, `has no ${files.length > 0 ? "whole " : ""}checkpoint to resume from${remedy}`);
 }

@@ -3,7 +3,7 @@ import type { Device } from "../kernel/devices/device.js";
 import type { Fault } from "../kernel/runtime.js";
 import { cellCount, overlap, slabsOf, wholeBox } from "../kernel/space.js";
 import { SLAB_CELLS } from "../kernel/transfer.js";
-import type { Series } from "../output/folder.js";
+import { SERIES, type Series } from "../output/folder.js";
 import { SharedMemoryCommunicator } from "../parallel/mailboxes.js";
 import { countsOf } from "../parallel/partition.js";
 import { openDevice, setUpDevice } from "./backends.js";
@@ -15,10 +15,7 @@ const STEPS_BETWEEN_LOOKS = 64;
 
 function dueAt({ input }: Job, step: number): Series[] {
   const every = { fields: input.output.fields_every, checkpoints: input.output.checkpoint_every };
-  // Fields come first, so that a checkpoint implies the fields of its step.
-  return (["fields", "checkpoints"] as const).filter(
-    (series) => step === input.time.steps || step % every[series] === 0,
-  );
+  return SERIES.filter((series) => step === input.time.steps || step % every[series] === 0);
 }
 
 async function begin(job: Job, simulation: Simulation): Promise<Fault | undefined> {

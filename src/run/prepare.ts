@@ -11,6 +11,7 @@ import { validate } from "../input/validate.js";
 import { cellCount, type Triple } from "../kernel/space.js";
 import type { Model, Survey } from "../models/model.js";
 import { MODELS } from "../models/registry.js";
+import { RESOLVED_MARK } from "../output/folder.js";
 import { countsOf } from "../parallel/partition.js";
 import {
   BACKENDS,
@@ -56,11 +57,12 @@ const FLAGS = z.object({
   "--patches": threeOf(patchCount).optional(),
 });
 
+const OTHER_OPTIONS = ["set", "out", "force", "onMessage", "onWarning", "onProgress"];
+const OPTIONS = [...Object.keys(FLAGS.shape).map((flag) => flag.slice(2)), ...OTHER_OPTIONS];
+
 /** The rounding of f32, and the share of a fluctuation that it may reach without a warning. */
 const SINGLE_ROUNDING = 2 ** -24;
 const TOLERABLE_ROUNDING = 0.03;
-
-export const RESOLVED_MARK = "# The input of this run, as Fluctua resolved it.";
 
 export function resolvedText(input: Common): string {
   return `${RESOLVED_MARK}\n${stringify(input).trimEnd()}\n`;
@@ -95,6 +97,18 @@ function checkTimeStep(input: Common, { stepLimits }: Survey, faults: Faults, wa
   else faults.add("time.dt", `${past}; lower it, or set time.allow_unstable = true`);
 }
 
+function applyOptions(document: Table, { set = [], ...rest }: CheckOptions, faults: Faults): void {
+  for (const name of Object.keys(rest).filter((each) => !OPTIONS.includes(each))) {
+    faults.add(`--${name}`, `unknown option; ${suggestion(name, OPTIONS)}`);
+  }
+  const listed = Array.isArray(set) && set.every((each) => typeof each === "string");
+  if (!listed) faults.add("--set", 'must be a list such as ["time.steps=100"]');
+  for (const setting of listed ? set : []) {
+    const cause = applySetting(document, setting);
+    if (cause) faults.add(`--set ${setting}`, cause);
+  }
+}
+
 /** Throws an InputError with every fault that it finds. */
 export async function prepare(
   file: string,
@@ -103,10 +117,7 @@ export async function prepare(
   context: Context = {},
 ): Promise<Prepared> {
   const faults = new Faults(file);
-  for (const setting of options.set ?? []) {
-    const cause = applySetting(document, setting);
-    if (cause) faults.add(`--set ${setting}`, cause);
-  }
+  applyOptions(document, options, faults);
   const model = modelOf(document, faults);
   const input = validate(model.schema, document, faults);
 
@@ -128,7 +139,7 @@ export async function prepare(
     : undefined;
   const survey = await model.survey(input, faults, scan);
 
-  const warnings = [...(survey?.warnings ?? []), ...(device?.compiler?.warning ? [device.compiler.warning] : [])];
+  const warnings = [...(survey?.warnings ?? []), ...(device?.warnings ?? [])];
   if (survey) checkTimeStep(input, survey, faults, warnings);
   context.alsoCheck?.(faults, input, model);
   faults.throwIfAny();

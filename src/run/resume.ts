@@ -22,7 +22,7 @@ export interface ResumeOptions extends CheckOptions, Listeners {
 function summaryAt(folder: RunFolder, step: number): Summary | undefined {
   try {
     const summary: Summary = JSON.parse(readFileSync(folder.summary, "utf8"));
-    return summary.status === "done" && summary.steps === step ? summary : undefined;
+    return summary.status === "done" && summary.steps === step && existsSync(folder.xdmf) ? summary : undefined;
   } catch {
     return undefined;
   }
@@ -70,7 +70,7 @@ export async function resume(path: string, options: ResumeOptions = {}): Promise
     if (faults.sound("time.steps") && input.time.steps < head.step) {
       faults.add("time.steps", `is ${input.time.steps}, but the checkpoint is already at step ${head.step}`);
     }
-    if (!atHome) checkVacant(folder, false, " with --out", faults);
+    if (!atHome) checkVacant(folder, false, () => " with --out", faults);
   };
   const before = { backend: head.backend, precision: head.precision, seed };
   const document = own ? readDocument(own, options.onWarning) : parseDocument(file, head.input);
@@ -85,7 +85,7 @@ export async function resume(path: string, options: ResumeOptions = {}): Promise
   const makeWay = (): void => {
     options.onMessage?.(`resuming at ${from}`);
     const aside = folder.supersedeAfter(head.step);
-    if (aside) options.onWarning?.(`the files after step ${head.step} were moved to ${aside}`);
+    if (aside) options.onWarning?.(`the files that resuming at step ${head.step} would replace were moved to ${aside}`);
   };
   const origin = prepared.input.time.dt === time.dt ? head.origin : { step: head.step, time: head.time };
   return carryOut(prepared, folder, { firstStep: head.step, origin, checkpoint: resolve(file), makeWay }, options);

@@ -1,10 +1,9 @@
 /** Checks an input, or runs it from its first step. */
-import { existsSync, readFileSync } from "node:fs";
 import { readDocument } from "../input/document.js";
 import { causeOf, type Faults } from "../input/faults.js";
 import { RunFolder } from "../output/folder.js";
 import { carryOut, type Listeners, type RunResult } from "./coordinator.js";
-import { type CheckOptions, outline, prepare, RESOLVED_MARK, stabilityFigures } from "./prepare.js";
+import { type CheckOptions, outline, prepare, stabilityFigures } from "./prepare.js";
 
 export interface RunOptions extends CheckOptions, Listeners {
   /** The folder for the results; by default `out`. */
@@ -22,12 +21,12 @@ export interface CheckReport {
 export const DEFAULT_FOLDER = "out";
 
 /** Adds a fault unless a new run may be put in the folder. `remedy` is what else the user might do about a run there. */
-export function checkVacant(folder: RunFolder, force: boolean, remedy: string, faults: Faults): void {
+export function checkVacant(folder: RunFolder, force: boolean, remedy: () => string, faults: Faults): void {
   try {
-    if (existsSync(folder.input) && !readFileSync(folder.input, "utf8").startsWith(RESOLVED_MARK)) {
+    if (folder.hasOwnInput()) {
       faults.add("--out", `a run would overwrite ${folder.input}, which no run wrote; choose another folder`);
     } else if (!force && folder.contents().length > 0) {
-      faults.add("--out", `${folder.path} already holds a run; choose another folder${remedy}`);
+      faults.add("--out", `${folder.path} already holds a run; choose another folder${remedy()}`);
     }
   } catch (error) {
     faults.add("--out", `${folder.path} cannot be read: ${causeOf(error)}`);
@@ -49,7 +48,8 @@ export async function check(file: string, options: CheckOptions = {}): Promise<C
 /** Runs an input file. Throws an InputError before anything is written, or a RunError. */
 export async function run(file: string, options: RunOptions = {}): Promise<RunResult> {
   const folder = new RunFolder(options.out || DEFAULT_FOLDER);
-  const remedy = ", continue it with `fluctua resume`, or replace it with --force";
+  const remedy = (): string =>
+    `${folder.stepsOf("checkpoints").length > 0 ? ", continue it with `fluctua resume`," : ""} or replace it with --force`;
   const alsoCheck = (faults: Faults): void => checkVacant(folder, options.force ?? false, remedy, faults);
   const prepared = await prepare(file, readDocument(file, options.onWarning), options, { alsoCheck });
   const beginning = { firstStep: 0, origin: { step: 0, time: 0 }, makeWay: () => folder.clear() };

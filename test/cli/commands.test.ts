@@ -1,8 +1,9 @@
+import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { examples } from "../../src/cli/examples.js";
-import { fluctua } from "../support/command.js";
+import { COMMAND, fluctua } from "../support/command.js";
 import { gasInput, inputFile, scratch } from "../support/inputs.js";
 import { needBackend } from "../support/machine.js";
 
@@ -103,6 +104,32 @@ test("auto falls back with one line, and a back end that is named must work", as
   expect(await lineOf(NO_GPU, "--backend", "gpu")).toMatch(/^2 error: --backend: gpu is unusable: no WebGPU adapter/);
   if (!process.env.FLUCTUA_TEST_GPU)
     expect(await lineOf({})).toMatch(/^backend: cpu, f64 .*; not gpu: the only adapter is software$/);
+});
+
+test.runIf(onLinux)("a fallback that changes the bits is a warning, even with --quiet", async (context) => {
+  await needBackend(context, "gpu");
+  const widened = await fluctua(["run", tiny(), "--out", scratch(), "--precision", "f32", "--quiet"], {
+    ...NO_GPU,
+    ...NO_COMPILER,
+  });
+  expect(widened.stderr).toMatch(/^warning: falling back to js in f64, which changes the bits; .*no-such-compiler/);
+  const out = scratch();
+  await fluctua(["run", tiny(), "--out", out, "--backend", "gpu"]);
+  const moved = await fluctua(["resume", out, "--set", "time.steps=11", "--quiet"], NO_GPU);
+  expect(moved.stderr).toMatch(/^warning: falling back to \w+ in f\d+, which changes the bits; not gpu: no WebGPU/);
+});
+
+test.runIf(onLinux)("a limit on address space is named, not taken for damage, and its remedy works", async () => {
+  const out = scratch();
+  await fluctua(["run", tiny(), "--out", out]);
+  const limited = (environment) => {
+    const words = [process.execPath, COMMAND, "resume", out, "--set", "time.steps=11"];
+    const options = { encoding: "utf8", env: { ...process.env, ...environment } };
+    return spawnSync("sh", ["-c", 'ulimit -v 8000000 && exec "$@"', "sh", ...words], options);
+  };
+  const { status, stderr } = limited({});
+  expect([status, /ulimit -v/.test(stderr), /damaged/.test(stderr)]).toEqual([2, true, false]);
+  expect(limited({ NODE_OPTIONS: "--disable-wasm-trap-handler" })).toMatchObject({ status: 0, stderr: "" });
 });
 
 test("devices lists each back end, and why one is unusable", async (context) => {

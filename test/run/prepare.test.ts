@@ -51,7 +51,14 @@ test.for([
   ["transport={kind='constant', viscosity=1e-4, conductivity=0}", "transport.diffusion: missing"],
   [[CONSTANT, "transport.diffusion=[[0,1],[2,0]]"], "transport.diffusion[1][0]: must equal transport.diffusion[0][1]"],
   [[CONSTANT, "transport.thermal_diffusion=[1]"], "transport.thermal_diffusion: must have an entry for each of the 2"],
-  ["boundary.x=wall", 'boundary.x: unknown value "wall"; expected one of: periodic'],
+  ["boundary.x=wall", 'boundary.x: must be "periodic" or a table, not "wall"'],
+  [
+    "boundary.x={kind='slip', low={kind='slip'}, high={kind='slip'}}",
+    "boundary.x.kind: unknown key; it cannot stand beside low and high",
+  ],
+  ["initial.pressure=true", "initial.pressure: must be a number or an expression"],
+  ["species[0].name=40", "species[0].name: must be text in quotes, not 40"],
+  ["initial.temperature=300+t", 'initial.temperature: bad expression: unknown name "t"; expected one of: x, y, z'],
   ["boundary.x={kind='noslip'}", 'boundary.x.kind: unknown value "noslip"; did you mean "no-slip"?'],
   ["boundary.x={low={kind='slip'}}", "boundary.x.high.kind: missing"],
   ["boundary.x={low={kind='slip'}, high='periodic'}", 'boundary.x.high: must be a table, not "periodic"'],
@@ -95,6 +102,8 @@ test.for([
   [{ patches: [1, 1, 5] }, "--patches: 5 patches along an axis need as many cells, but z has only 4"],
   [{ patches: [2, 1, 1], workers: 3 }, "--workers: must equal the 2 of --patches"],
   [{ set: ["nonsense"] }, "--set nonsense: expected key.path=VALUE"],
+  [{ set: "time.steps=3" }, "--set: must be a list"],
+  [{ worker: 2 }, '--worker: unknown option; did you mean "workers"?'],
 ])("the options %j are refused", async ([options, fault]) => {
   expect((await faultsOf(base(), options)).map((each) => each.slice(0, fault.length))).toEqual([fault]);
 });

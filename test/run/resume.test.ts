@@ -1,4 +1,13 @@
-import { copyFileSync, existsSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  truncateSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { InputError, resume } from "../../src/index.js";
@@ -75,6 +84,31 @@ test("a finished run has nothing to do, and keeps its summary", async () => {
   await resume(folder.path, { onMessage: (line) => lines.push(line) });
   expect(lines.join()).toMatch(/nothing is left to do/);
   expect(readFileSync(folder.summary, "utf8")).toBe(before);
+});
+
+test("a run that is cut short at a checkpoint gets the fields of its new last step", async () => {
+  const [folder, every] = [await start({ output: { checkpoint_every: 4 } }), await start({ steps: 8 })];
+  await resume(folder.fileAt("checkpoints", 8), { set: ["time.steps=8"] });
+  expect(folder.stepsOf("fields")).toEqual([0, 8]);
+  expectSameBits(stored(folder.path), stored(every.path));
+  rmSync(folder.xdmf);
+  await resume(join(folder.path, "checkpoints"));
+  expect(timesIn(folder)).toHaveLength(2);
+});
+
+test("a user's own files beside a folder named checkpoints are not lost", async () => {
+  const [folder, own] = [await start(), new RunFolder(scratch())];
+  const text = `# my notes\n${readFileSync(folder.input, "utf8")}`;
+  writeFileSync(own.input, text);
+  mkdirSync(join(own.path, "checkpoints"));
+  const saved = join(own.path, "checkpoints", "saved.h5");
+  copyFileSync(folder.fileAt("checkpoints", 8), saved);
+  await resume(saved);
+  expect(own.contents()).toEqual([own.input]);
+
+  copyFileSync(saved, own.fileAt("checkpoints", 8));
+  await resume(own.path);
+  expect(readFileSync(join(own.path, "superseded", "1", "input.toml"), "utf8")).toBe(text);
 });
 
 test("what gives the state its meaning cannot change", async () => {

@@ -16,8 +16,8 @@ export interface Compiler {
   warning?: string;
 }
 
-/** No contraction into fused multiply-adds: C must round exactly as JavaScript does. */
-const FLAGS = ["-O1", "-ffp-contract=off", "-fno-math-errno", "-fwrapv", "-fPIC", "-shared", "-w"];
+/** No reordering, whatever CC says, and no fused multiply-adds: C must round exactly as JavaScript does. */
+const FLAGS = ["-O1", "-fno-fast-math", "-ffp-contract=off", "-fno-math-errno", "-fwrapv", "-fPIC", "-shared", "-w"];
 const HOST_FLAGS = [["-march=native"], ["-mcpu=native"], []];
 const PROBE =
   "typedef int pair __attribute__((vector_size(8)));\nvoid kernel(pair *a) { *a += __builtin_convertvector(*a, pair); }\n";
