@@ -76,11 +76,12 @@ export class Kernel {
       const deviation = deviationOf(value);
       if (typeof value === "number" || typeof deviation === "number") return value;
       if (deviation.op === "read" || deviation.op === "argument" || !isFloat(deviation.type)) return value;
-      if (!values.includes(deviation)) values.push(deviation);
-      return around(
-        value.base,
-        readNode(deviation.type, { source, slot: values.indexOf(deviation), offset: [0, 0, 0] }),
-      );
+      // What was widened is stored narrow, so that a pass of `single` values keeps twice the lanes.
+      const from = deviation.op === "convert" ? (deviation.operands[0] as Node<FloatType>) : deviation;
+      const kept = from.type === "single" ? from : deviation;
+      if (!values.includes(kept)) values.push(kept);
+      const read = readNode(kept.type, { source, slot: values.indexOf(kept), offset: [0, 0, 0] });
+      return around(value.base, convert(read, deviation.type));
     });
     this.recording.stages.push({ source, values });
     return staged;
