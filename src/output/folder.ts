@@ -72,7 +72,7 @@ export class RunFolder {
 
   /**
    * Moves aside what was written after a step, as a run resumed there may go another way, and an input that no run
-   * wrote. Returns where to, if there was any.
+   * wrote. Returns where to, if anything moved.
    */
   supersedeAfter(step: number): string | undefined {
     const later = SERIES.flatMap((series) =>
