@@ -116,7 +116,8 @@ export function validate<T>(root: z.ZodType<T>, document: Table, faults: Faults)
       option instanceof z.ZodObject ? Object.keys(value as Table).filter((name) => name in option.shape).length : 0;
     const [chosen] = options.filter((option) => fits(option, value)).sort((a, b) => shared(b) - shared(a));
     const expected = [...new Set(options.map(expectation))].join(" or ").replace("like.this", key);
-    if (!chosen) return fault(`must be ${expected}, not ${shown(value)}`);
+    const misfit = (): undefined => fault(`must be ${expected}, not ${shown(value)}`);
+    if (!chosen) return misfit();
     if (chosen instanceof z.ZodObject) return table(chosen, value as Table, key, options);
     if (isList(chosen)) {
       const [list, entries] = [value as unknown[], entriesOf(chosen)];
@@ -127,8 +128,7 @@ export function validate<T>(root: z.ZodType<T>, document: Table, faults: Faults)
       return list.map((entry, index) => walk(entries[index] ?? entries[0], entry, `${key}[${index}]`));
     }
     const { error, data } = chosen.safeParse(value);
-    if (error && chosen instanceof z.ZodEnum && options.length > 1)
-      return fault(`must be ${expected}, not ${shown(value)}`);
+    if (error && chosen instanceof z.ZodEnum && options.length > 1) return misfit();
     return error ? fault(causeOfIssue(error.issues[0], value)) : data;
   }
 

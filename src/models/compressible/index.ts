@@ -28,7 +28,7 @@ import {
 } from "./fluid.js";
 import type { Flow, Walls } from "./fluxes.js";
 import { Gas } from "./gas.js";
-import { type Input, type Side, schema } from "./input.js";
+import { type Input, isReservoir, type Side, schema } from "./input.js";
 import { stabilityOf } from "./stability.js";
 import { COPIES_OF_STATE, HALO, requirePhysical, stepper } from "./stepper.js";
 import { type GasSurvey, survey } from "./survey.js";
@@ -42,7 +42,7 @@ function wallsAlong(axis: Axis, input: Input, gas: Gas, scales: Scales, initialP
   const held = (value: (side: Side, end: number) => Real | undefined): Held =>
     [0, 1].map((end) => walls && value(walls[end].side, end)) as Held;
   const inReservoir = (value: (massFractions: Real[], side: Side, end: number) => Real): Held =>
-    held((side, end) => (side.mass_fractions ?? side.mole_fractions) && value(gas.massFractions(side), side, end));
+    held((side, end) => (isReservoir(side) ? value(gas.massFractions(side), side, end) : undefined));
   const wallVelocity = ({ kind, velocity }: Side, along: Axis): number | undefined =>
     kind === "no-slip" || along === axis ? scales.internal("velocity", velocity?.[along] ?? 0) : undefined;
   return {
@@ -131,7 +131,7 @@ function equations(input: Input, found: GasSurvey, precision: Precision): Equati
     require: (state, kernel) => requirePhysical(gas.fluid, state.gas, kernel),
     stepRates({ gas: state }) {
       const local = { ...primitiveOf(gas.fluid, state), densities: presentDensities(state) };
-      return stabilityOf(gas.fluid, flow.grid, local).rates;
+      return stabilityOf(gas.fluid, flow.grid, local, gas.fluid.transport(local.densities, local.temperature)).rates;
     },
     likelyCause: `time.dt is too long, or a gradient is too steep for the cells${noisy}`,
     outputs: outputsOf(

@@ -75,6 +75,10 @@ export interface Composition<T> {
 export const THERMODYNAMIC = ["density", "pressure", "temperature"] as const;
 const FRACTIONS = ["mass_fractions", "mole_fractions"] as const;
 
+export function isReservoir(side: Side): boolean {
+  return FRACTIONS.some((name) => side[name] !== undefined);
+}
+
 export function transportKind({ transport, species }: Input): NonNullable<Input["transport"]["kind"]> {
   return transport.kind ?? (species.some((each) => each?.well_depth) ? "lennard-jones" : "hard-sphere");
 }

@@ -50,11 +50,9 @@ function diffusivities(fluid: Fluid, { densities, temperature }: LocalState, coe
   return [...species, heat.map((entry) => div(entry, fluid.equationOfState.heatCapacity(densities, temperature)))];
 }
 
-/** No density may be negative. */
-export function stabilityOf(fluid: Fluid, grid: Grid, state: LocalState): Stability {
+export function stabilityOf(fluid: Fluid, grid: Grid, state: LocalState, coefficients: Coefficients): Stability {
   const { densities, velocity, temperature } = state;
   const { equationOfState } = fluid;
-  const coefficients = fluid.transport(densities, temperature);
   const { viscosity, bulkViscosity, conductivity } = coefficients;
   const c = equationOfState.soundSpeed(densities, temperature);
   const viscous = math`(4 / 3 * ${viscosity} + ${bulkViscosity}) / ${sum(densities)}`;

@@ -1,29 +1,17 @@
 /** Looks over the initial state, in the input's units: its means, its stability limits, and what `check` prints. */
 import type { Grid, Sides } from "../../grid/grid.js";
 import type { Scan, Spread } from "../../grid/scan.js";
-import { gridOf, wallsOf } from "../../input/common.js";
+import { gridOf } from "../../input/common.js";
 import { type Faults, figure } from "../../input/faults.js";
-import { axesOf, ProfileCheck } from "../../input/profile.js";
+import { ProfileCheck } from "../../input/profile.js";
 import { type Quantity, Scales, unitOf } from "../../input/units.js";
-import {
-  AXES,
-  AXIS_NAMES,
-  dot,
-  type Like,
-  mapEach,
-  math,
-  perAxis,
-  polynomial,
-  type Real,
-  sum,
-  type Triple,
-  valuesOf,
-} from "../../kernel/language/index.js";
+import { type Like, perAxis, polynomial, type Triple } from "../../kernel/language/index.js";
 import type { Survey } from "../model.js";
-import { type Conserved, conservedOf, type LocalState, normalised } from "./fluid.js";
-import { Gas, initialProfiles } from "./gas.js";
+import type { Conserved } from "./fluid.js";
+import { Gas } from "./gas.js";
 import { type Input, InputCheck } from "./input.js";
-import { stabilityOf } from "./stability.js";
+import { type Measures, measures, type Spreads, scanMeasures, statesAtWalls } from "./measures.js";
+import { largestDeviation, warningsOf } from "./warnings.js";
 
 export interface GasSurvey extends Survey {
   mean: Like<Conserved, number>;
@@ -33,52 +21,6 @@ export interface GasSurvey extends Survey {
   nearMean: boolean;
   /** The initial pressure on each side of the box. */
   wallPressures: Triple<Sides<number>>;
-}
-
-/** Below this a cell's fluctuations are no longer small, and its density or temperature may turn negative. */
-const FEW_MOLECULES = 100;
-/** The damping of sound by the time step, over the physical. Variances in a cell fall by up to a third of it. */
-const STEP_DAMPING = { warned: 0.1, advised: 0.02 };
-/** The share of its pressure by which the weight of the gas may change it along a reservoir, without a warning. */
-const EVEN_RESERVOIR = 0.01;
-
-function measures({ fluid, boltzmann }: Gas, grid: Grid, state: LocalState) {
-  const { densities, velocity, temperature } = state;
-  const { viscosity, conductivity } = fluid.transport(densities, temperature);
-  return {
-    ...{ temperature, viscosity, conductivity, ...stabilityOf(fluid, grid, state) },
-    density: sum(densities),
-    conserved: conservedOf(fluid, densities, velocity, temperature),
-    pressure: fluid.equationOfState.pressure(densities, temperature),
-    soundSpeed: fluid.equationOfState.soundSpeed(densities, temperature),
-    molecules: math`${dot(fluid.gasConstants, densities)} * ${grid.cellVolume / boltzmann}`,
-  };
-}
-
-type Measures = ReturnType<typeof measures>;
-type Spreads = Like<Measures, Spread>;
-
-async function scanMeasures(scan: Scan, input: Input, gas: Gas, grid: Grid): Promise<Spreads> {
-  const at = (position: Triple<Real>): Measures => measures(gas, grid, gas.initialAt(position));
-  const spreads = await scan(axesOf(initialProfiles(input)), (position) => valuesOf(at(position)));
-  let next = 0;
-  return mapEach(at([0, 0, 0]), () => spreads[next++] as unknown as Real) as unknown as Spreads;
-}
-
-/** The gas beside each wall takes on what the wall holds, so that state must be stable too. */
-function statesAtWalls(input: Input, gas: Gas, found: Spreads): LocalState[] {
-  return AXES.flatMap((axis) =>
-    (wallsOf(input.boundary, axis) ?? []).map(({ side }, end) => {
-      const beside = ({ layers }: Spread): number => layers[axis][end];
-      const temperature = side.temperature ?? beside(found.temperature);
-      const reservoir = side.mass_fractions ?? side.mole_fractions;
-      const fractions = reservoir ? gas.massFractions(side) : normalised(found.conserved.densities.map(beside));
-      const densities = gas.densitiesAt(beside(found.pressure), temperature, fractions);
-      const free = (along: number): number => beside(found.conserved.momentum[along]) / beside(found.density);
-      const slips = (along: number): boolean => side.kind === "slip" && along !== axis;
-      return { densities, temperature, velocity: perAxis((b) => (slips(b) ? free(b) : (side.velocity?.[b] ?? 0))) };
-    }),
-  );
 }
 
 function checkHeatCapacities(input: Input, faults: Faults, temperatures: number[]): void {
@@ -108,53 +50,6 @@ function figuresOf(input: Input, found: Spreads): [string, string][] {
     ["viscosity", range(found.viscosity, "viscosity")],
     ["conductivity", range(found.conductivity, "conductivity")],
   ];
-}
-
-/** The weight of a column of the gas between the walls of each axis, over its pressure. */
-function weightsOf({ boundary, gravity, domain }: Input, { density, pressure }: Spreads): Triple {
-  return perAxis((axis) =>
-    wallsOf(boundary, axis) ? (density.mean * Math.abs(gravity[axis]) * domain.size[axis]) / pressure.mean : 0,
-  );
-}
-
-/** How far from its initial mean the state is, or may be taken by walls and gravity, as a share of that mean. */
-function largestDeviation(input: Input, found: Spreads, atWalls: Measures[]): number {
-  const { conserved, density, soundSpeed } = found;
-  const of = (pick: <T>(state: Like<Conserved, T>) => T): number => {
-    const { least, greatest, mean } = pick<Spread>(conserved);
-    const values = [least.value, greatest.value, ...atWalls.map((wall) => pick<Real>(wall.conserved) as number)];
-    return Math.max(...values.map((value) => Math.abs(value - mean)));
-  };
-  return Math.max(
-    ...conserved.densities.map((_, i) => of(({ densities }) => densities[i]) / density.mean),
-    ...AXES.map((axis) => of(({ momentum }) => momentum[axis]) / (density.mean * soundSpeed.mean)),
-    of(({ energy }) => energy) / conserved.energy.mean,
-    ...weightsOf(input, found).map((weight) => weight / 2),
-  );
-}
-
-function warningsOf(input: Input, found: Spreads): string[] {
-  const [{ noise, initial, time }, { molecules, stepDamping, rates }] = [input, found];
-  const warnings: string[] = [];
-  if ((noise.enabled || initial.fluctuations) && molecules.least.value < FEW_MOLECULES) {
-    warnings.push(`a cell holds only ${figure(molecules.least.value)} molecules; noise may turn its state negative`);
-  }
-  const damping = stepDamping.greatest.value * time?.dt ** 3;
-  const stable = Object.values(rates).every(({ greatest }) => greatest.value * time?.dt <= 1);
-  // A gas with no viscosity or conduction has no noise in its sound.
-  if (noise.enabled && stable && damping > STEP_DAMPING.warned && Number.isFinite(damping)) {
-    const advised = figure(Math.cbrt(STEP_DAMPING.advised / stepDamping.greatest.value));
-    const harm = `damps short sound waves ${figure(damping)} times as much as the gas does, so variances will be low`;
-    warnings.push(`time.dt = ${time.dt} ${harm}; ${advised} keeps them to about 1%`);
-  }
-  for (const axis of AXES) {
-    const heavy = weightsOf(input, found).some((weight, along) => along !== axis && weight > EVEN_RESERVOIR);
-    if (heavy && wallsOf(input.boundary, axis)?.some(({ side }) => side.mass_fractions ?? side.mole_fractions)) {
-      const harm = "so the composition beside it will vary with height";
-      warnings.push(`gravity acts along a reservoir of boundary.${AXIS_NAMES[axis]}, which has one pressure, ${harm}`);
-    }
-  }
-  return warnings;
 }
 
 function summarise(input: Input, grid: Grid, found: Spreads, atWalls: Measures[]): GasSurvey {
