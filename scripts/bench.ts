@@ -4,7 +4,7 @@ import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { program } from "commander";
 import { stringify } from "smol-toml";
-import { tableText } from "../src/cli/main.js";
+import { tableText } from "../src/cli/table.js";
 import { type RunOptions, run } from "../src/index.js";
 
 const CELLS = 64;

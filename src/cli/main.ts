@@ -9,7 +9,9 @@ import { resume } from "../run/resume.js";
 import { check, DEFAULT_FOLDER, run } from "../run/run.js";
 import { deviceRows } from "./devices.js";
 import { copyExample, examples } from "./examples.js";
+import { profileText } from "./profile.js";
 import { durationText, ProgressDisplay, rateText } from "./progress.js";
+import { tableText } from "./table.js";
 
 const EXIT = { done: 0, failed: 1, badInput: 2 };
 
@@ -20,12 +22,6 @@ function printable(text: string): string {
 
 const say = (line: string): void => console.log(printable(line));
 const warn = (line: string): void => console.error(printable(`warning: ${line}`));
-
-export function tableText(rows: string[][]): string {
-  const padded = (row: string[]): string[] =>
-    row.map((entry, column) => entry.padEnd(Math.max(...rows.map((other) => other[column].length))));
-  return rows.map((row) => padded(row).join("  ").trimEnd()).join("\n");
-}
 
 function wholeNumber(text: string): number {
   if (!/^\d+$/.test(text)) throw new InvalidArgumentError("Expected a whole number.");
@@ -64,6 +60,13 @@ async function watch(quiet: boolean | undefined, start: (listeners: Listeners) =
   const { steps, seconds_stepping, cell_updates_per_second } = summary;
   const pace = `${durationText(seconds_stepping)} of stepping, ${rateText(cell_updates_per_second)}`;
   if (stepped) say(`done: step ${steps} after ${pace}`);
+  if (stepped && summary.profile)
+    say(
+      `\n${profileText(
+        summary.profile,
+        summary.cells.reduce((a, b) => a * b),
+      )}\n`,
+    );
   say(`the results are in ${folder}; open ${new RunFolder(folder).xdmf} in ParaView`);
 }
 
@@ -71,16 +74,19 @@ function program(): Command {
   const { version, description } = JSON.parse(readFileSync(packageFile("package.json"), "utf8"));
   const fluctua = new Command("fluctua").description(description).version(version).exitOverride();
   const quietFlag = ["--quiet", "print only warnings and errors"] as const;
+  const profileFlag = ["--profile", "print where the time of a step goes, and add it to summary.json"] as const;
 
   withMachineOptions(fluctua.command("run").description("run an input").argument("<input>", "a TOML file"))
     .option("--out <dir>", "the folder for the results", DEFAULT_FOLDER)
     .option("--force", "replace a run that the folder already holds")
+    .option(...profileFlag)
     .option(...quietFlag)
     .action((input, { quiet, ...options }) => watch(quiet, (listeners) => run(input, { ...options, ...listeners })));
 
   withMachineOptions(fluctua.command("resume").description("continue a run from its newest whole checkpoint"))
     .argument("<dir>", "the folder of a run, or a checkpoint file")
     .option("--out <dir>", "continue in a new folder")
+    .option(...profileFlag)
     .option(...quietFlag)
     .action((path, { quiet, ...options }) => watch(quiet, (listeners) => resume(path, { ...options, ...listeners })));
 

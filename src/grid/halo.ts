@@ -1,12 +1,12 @@
 /** Fills the ghost cells of a field. Only what other patches need leaves the device. */
-import { ARRAYS, type DeviceBuffer, type Numbers } from "../kernel/devices/device.js";
+import type { DeviceBuffer } from "../kernel/devices/device.js";
 import {
   type Axis,
   add,
+  type Box,
   bitAnd,
   equal,
   type FieldType,
-  type Int,
   type List,
   mapEach,
   mapValues,
@@ -22,20 +22,24 @@ import {
 } from "../kernel/language/index.js";
 import type { Field } from "../kernel/runtime.js";
 import type { Message } from "../parallel/communicator.js";
+import { inWholeGroups, messagesIn, type PeerRoute, type Spot, spotInMessages } from "./halo-messages.js";
 import { type Route, routeBetween } from "./halo-routes.js";
+import { interiorAndRim } from "./interior.js";
 import type { Patch } from "./patch.js";
 
 /** The image of a cell's stored values in a wall across an axis. The field's reference must be its own image. */
 export type Mirror<T> = (values: T, axis: Axis) => T;
 
-export type HaloExchange<T> = (field: Field<T>) => Promise<void>;
+/**
+ * Fills the halo of a field, and has `compute` launch the kernels that read it. `compute` is called with boxes that
+ * together make up the patch: a GPU works on the interior while the halos travel.
+ */
+export type HaloExchange<T> = (field: Field<T>, compute?: (box: Box) => void) => Promise<void> | void;
 
-/** Where the components of one cell lie in a list: the first, and the distance between them. */
-type Spot = [Int, Int];
+/** The arguments of a launch are kept from one exchange to the next; only the field changes. */
+const NO_FIELD = undefined as unknown as DeviceBuffer;
 
-interface PeerRoute extends Route {
-  peer: number;
-}
+export const HALO_KERNELS = { copy: "copy halo", pack: "pack halo", unpack: "unpack halo" };
 
 export function haloExchange<T>(patch: Patch, type: FieldType<T>, mirror: Mirror<T>): HaloExchange<T> {
   const { runtime, grid, communicator, block } = patch;
@@ -45,11 +49,11 @@ export function haloExchange<T>(patch: Patch, type: FieldType<T>, mirror: Mirror
   const withPeers = (routeOf: (peer: number) => Route): PeerRoute[] =>
     times(communicator.size, (peer) => peer)
       .filter((peer) => peer !== communicator.rank)
-      .map((peer) => ({ peer, ...routeOf(peer) }))
+      .map((peer) => inWholeGroups(peer, routeOf(peer)))
       .filter(({ to }) => to.length > 0);
 
   const table = (routes: Route[], column: keyof Route): DeviceBuffer => {
-    const entries = Int32Array.from(routes.flatMap((each) => each[column]));
+    const entries = Int32Array.from(([] as number[]).concat(...routes.map((each) => each[column])));
     const buffer = device.allocate(column === "mirrored" ? "uint" : "int", entries.length);
     buffer.upload(entries);
     return buffer;
@@ -80,51 +84,81 @@ export function haloExchange<T>(patch: Patch, type: FieldType<T>, mirror: Mirror
   const { volume } = block;
 
   const own = [route(communicator.rank, communicator.rank)];
-  const local = { from: table(own, "from"), to: table(own, "to"), mirrored: table(own, "mirrored"), volume };
-  const copy = runtime.listKernel("copy halo", { ...sources, ...ghosts }, (lists, { position }) => {
+  const local = {
+    from: table(own, "from"),
+    to: table(own, "to"),
+    mirrored: table(own, "mirrored"),
+    volume,
+    field: NO_FIELD,
+  };
+  const copy = runtime.listKernel(HALO_KERNELS.copy, { ...sources, ...ghosts }, (lists, { position }) => {
     const values = read(lists.field, [lists.from.get(position), lists.volume], lists.mirrored.get(position));
     write(lists.field, [lists.to.get(position), lists.volume], values);
   });
-  const copyOwn = ({ buffer }: Field<T>): void => copy({ ...local, field: buffer }, local.to.length);
-  if (communicator.size === 1) return async (field) => copyOwn(field);
-
-  const packing = { ...sources, field: readsList("real"), packed: writesList("real") };
-  const pack = runtime.listKernel("pack halo", packing, (lists, { position }) => {
-    write(lists.packed, [mul(components, position), 1], read(lists.field, [lists.from.get(position), lists.volume]));
-  });
-  const unpack = runtime.listKernel("unpack halo", { ...ghosts, packed: readsList("real") }, (lists, { position }) => {
-    const values = read(lists.packed, [mul(components, position), 1], lists.mirrored.get(position));
-    write(lists.field, [lists.to.get(position), lists.volume], values);
-  });
-
-  function messagesOf(routes: PeerRoute[]): (packed: Numbers) => Message[] {
-    const lengths = routes.map(({ peer, to }) => [peer, components * to.length]);
-    return (packed) => {
-      let end = 0;
-      return lengths.map(([peer, length]) => {
-        end += length;
-        return { peer, data: packed.subarray(end - length, end) };
-      });
+  const copyOwn = ({ buffer }: Field<T>): void => {
+    local.field = buffer;
+    copy(local, local.to.length);
+  };
+  if (communicator.size === 1) {
+    return (field, compute) => {
+      copyOwn(field);
+      compute?.(block.box);
     };
   }
 
+  const packing = { ...sources, field: readsList("real"), packed: writesList("real") };
+  const pack = runtime.listKernel(HALO_KERNELS.pack, packing, (lists, { position }) => {
+    write(
+      lists.packed,
+      spotInMessages(position, components),
+      read(lists.field, [lists.from.get(position), lists.volume]),
+    );
+  });
+  const unpack = runtime.listKernel(
+    HALO_KERNELS.unpack,
+    { ...ghosts, packed: readsList("real") },
+    (lists, { position }) => {
+      const values = read(lists.packed, spotInMessages(position, components), lists.mirrored.get(position));
+      write(lists.field, [lists.to.get(position), lists.volume], values);
+    },
+  );
+
   const sent = withPeers((peer) => route(communicator.rank, peer));
   const from = table(sent, "from");
-  const outgoing = { from, volume, packed: device.allocate("real", components * from.length) };
-  const outgoingMessages = messagesOf(sent);
+  const outgoing = { from, volume, packed: device.allocate("real", components * from.length), field: NO_FIELD };
+  let outgoingMessages: Message[] | undefined;
 
   const received = withPeers((peer) => route(peer, communicator.rank));
   const to = table(received, "to");
   const packed = device.allocate("real", components * to.length);
-  const incoming = { to, mirrored: table(received, "mirrored"), volume, packed };
-  const arrived = new ARRAYS[packed.element](packed.length);
-  const incomingMessages = messagesOf(received)(arrived);
+  const incoming = { to, mirrored: table(received, "mirrored"), volume, packed, field: NO_FIELD };
+  const incomingMessages = messagesIn(packed.staging, received, components);
 
-  return async (field) => {
-    pack({ ...outgoing, field: field.buffer }, from.length);
+  // On a CPU the thread that would compute is the one that carries the messages, so splitting would only add work.
+  const split = device.worksAlone ? interiorAndRim(grid, block) : undefined;
+  const afterwards = split?.rim ?? [block.box];
+
+  return async (field, compute) => {
+    outgoing.field = incoming.field = field.buffer;
+    pack(outgoing, from.length);
+    const leaving = outgoing.packed.download();
     copyOwn(field);
-    communicator.exchange(outgoingMessages(await outgoing.packed.download()), incomingMessages);
-    packed.upload(arrived);
-    unpack({ ...incoming, field: field.buffer }, to.length);
+    const { launches } = runtime.faults;
+    if (split && compute) {
+      compute(split.interior);
+      device.submit();
+    }
+    const values = await leaving;
+    outgoingMessages ??= messagesIn(values, sent, components);
+    const start = performance.now();
+    communicator.exchange(outgoingMessages, incomingMessages);
+    if (device.meter.on) device.meter.reading.messageSeconds += (performance.now() - start) / 1000;
+    packed.upload(packed.staging);
+    unpack(incoming, to.length);
+    for (const box of afterwards) {
+      // The boxes count as one launch, so that the first fault is the same on any cut.
+      runtime.faults.launches = launches;
+      compute?.(box);
+    }
   };
 }

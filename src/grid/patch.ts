@@ -1,7 +1,9 @@
 /** All that a model sees of the machine: its own box of the grid, a device, and a way to fill its halos. */
+
+import type { Fault } from "../kernel/fault-list.js";
 import type { Body } from "../kernel/language/recorder.js";
 import type { FieldType, Signature } from "../kernel/language/signature.js";
-import { type Fault, Field, type GridKernel, type Runtime } from "../kernel/runtime.js";
+import { Field, type GridKernel, type Runtime } from "../kernel/runtime.js";
 import { Block } from "../kernel/space.js";
 import { allGather, type Communicator } from "../parallel/communicator.js";
 import { boxOf, type Partition } from "../parallel/partition.js";
@@ -35,11 +37,18 @@ export class Patch {
     return haloExchange(this, type, mirror);
   }
 
+  /** Whether any patch has cause to call `firstFault`. It stalls no device. All must call it, every few steps. */
+  async needsLook(): Promise<boolean> {
+    const { device, faults } = this.runtime;
+    await device.pace();
+    return allGather(this.communicator, faults.needsLook()).includes(true);
+  }
+
   /** The earliest failed requirement on any patch: the one that a single patch would report. All must call it. */
   async firstFault(): Promise<Fault | undefined> {
     const order = (a: Fault, b: Fault): number =>
       a.launch - b.launch || a.cell[2] - b.cell[2] || a.cell[1] - b.cell[1] || a.cell[0] - b.cell[0];
-    const faults = allGather(this.communicator, await this.runtime.firstFault());
+    const faults = allGather(this.communicator, await this.runtime.faults.first());
     return faults.filter((fault) => fault !== undefined).sort(order)[0];
   }
 }

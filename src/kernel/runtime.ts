@@ -1,11 +1,12 @@
 /** Builds kernels for a device and launches them: the one place where a kernel meets its arguments. */
 import type { Device, DeviceBuffer } from "./devices/device.js";
+import { FaultList } from "./fault-list.js";
 import type { NumberType } from "./language/graph.js";
 import { type Body, Kernel } from "./language/recorder.js";
-import { BUILT_IN, FAULT_LIST, SLOT } from "./language/recording.js";
+import { BUILT_IN, FAULT_LIST, SLOT, WORD } from "./language/recording.js";
 import type { FieldParameter, FieldType, Signature } from "./language/signature.js";
 import { valuesOf } from "./language/tree.js";
-import { AXES, Block, type Box, cellAt, cellCount, type Triple } from "./space.js";
+import { AXES, Block, type Box, cellCount, wholeBox } from "./space.js";
 
 /** The values of a field on one patch, a component after another. */
 export class Field<T> {
@@ -40,38 +41,25 @@ export type Outside<S extends Signature> = {
 export type GridKernel<S extends Signature> = (values: Outside<S>, box?: Box) => void;
 export type ListKernel<S extends Signature> = (values: Outside<S>, count: number) => void;
 
-/** A requirement of a kernel that did not hold. */
-export interface Fault {
-  failure: string;
-  step: number;
-  /** Orders faults within a step. */
-  launch: number;
-  cell: Triple;
-}
-
-const WORD = 2 ** 32;
-const LIST = new Block({ cells: [2 ** 31, 1, 1], flat: [false, true, true] }, { low: [0, 0, 0], size: [1, 1, 1] }, 0);
+const LIST = new Block({ cells: [2 ** 31, 1, 1], flat: [false, true, true] }, wholeBox([2 ** 31, 1, 1]), 0);
 
 export class Runtime {
   /** The number of steps completed. It keys the random numbers. */
   step = 0;
-  private readonly faults: DeviceBuffer;
-  /** The launches with requirements since the fault list was last read. */
-  private readonly checked: { requirements: string[]; step: number; box: Box }[] = [];
+  readonly faults: FaultList;
 
   constructor(
     readonly device: Device,
     private readonly seed: number = 0,
   ) {
-    this.faults = device.allocate("int", FAULT_LIST.length);
-    this.clearFaults();
+    this.faults = new FaultList(device);
   }
 
   /** A kernel that runs once for each cell. */
   gridKernel<S extends Signature>(block: Block, name: string, signature: S, body: Body<S>): GridKernel<S> {
     const recording = Kernel.record(name, block.frame, signature, body);
     const { requirements, buffers: recorded } = recording;
-    const program = this.device.build(recording);
+    const program = this.device.build(recording, block.box.size);
     if (program.halo > Math.max(...block.halo)) {
       throw new Error(`kernel "${name}" reads ${program.halo} cells beyond the patch, which is more than its halo`);
     }
@@ -81,15 +69,19 @@ export class Runtime {
     numbers.set(block.strides, SLOT.stride0);
     numbers.set([this.seed % WORD, Math.floor(this.seed / WORD)], SLOT.seedLow);
     numbers[SLOT.componentStride] = block.volume;
+    numbers[SLOT.kernel] = this.faults.register(requirements, block);
+    const buffers: DeviceBuffer[] = [];
 
     const bufferFor = (key: string, value: unknown): DeviceBuffer => {
-      if (key === FAULT_LIST.name) return this.faults;
+      if (key === FAULT_LIST.name) return this.faults.buffer;
       if (!(value instanceof Field)) return value as DeviceBuffer;
       if (value.block !== block) throw new Error(`kernel "${name}": the field ${key} lies on another patch`);
       return value.buffer;
     };
 
+    // It allocates nothing: on a small grid a launch takes about a microsecond.
     return (values: Record<string, unknown>, box: Box = block.box) => {
+      if (requirements.length > 0) numbers[SLOT.launch] = this.faults.launches++;
       if (cellCount(box.size) === 0) return;
       for (const axis of AXES) {
         numbers[SLOT.count0 + axis] = box.size[axis];
@@ -98,17 +90,19 @@ export class Runtime {
       numbers[SLOT.start] = block.offsetOf(box.low);
       numbers[SLOT.stepLow] = this.step % WORD;
       numbers[SLOT.stepHigh] = Math.floor(this.step / WORD);
-      if (requirements.length > 0) numbers[SLOT.launch] = this.checked.push({ requirements, step: this.step, box }) - 1;
-      names.forEach((key, index) => {
-        numbers[builtIns + index] = values[key] as number;
-      });
-      const buffers = recorded.map((buffer) => bufferFor(buffer.name, values[buffer.name]));
-      buffers.forEach((buffer, index) => {
-        if (recorded[index].written && buffers.indexOf(buffer) !== buffers.lastIndexOf(buffer)) {
-          throw new Error(`kernel "${name}" writes ${recorded[index].name}, which is also another of its arguments`);
+      for (let index = 0; index < names.length; index++) numbers[builtIns + index] = values[names[index]] as number;
+      for (let index = 0; index < recorded.length; index++) {
+        const { name: key, written } = recorded[index];
+        const buffer = bufferFor(key, values[key]);
+        for (let other = 0; other < index; other++) {
+          if (buffers[other] !== buffer || !(written || recorded[other].written)) continue;
+          throw new Error(
+            `kernel "${name}" writes ${written ? key : recorded[other].name}, which is also another of its arguments`,
+          );
         }
+        buffers[index] = buffer;
         numbers[recording.arguments.length + index] = buffer.length;
-      });
+      }
       program.launch(numbers, buffers);
     };
   }
@@ -116,21 +110,10 @@ export class Runtime {
   /** A kernel that runs once for each of `count` entries, numbered by `kernel.position`. */
   listKernel<S extends Signature>(name: string, signature: S, body: Body<S>): ListKernel<S> {
     const launch = this.gridKernel(LIST, name, signature, body);
-    return (values, count) => launch(values, { low: [0, 0, 0], size: [count, 1, 1] });
-  }
-
-  /** Waits for the device, and returns the first requirement that failed since the last call. Call it every few steps. */
-  async firstFault(): Promise<Fault | undefined> {
-    const [launch, ...positions] = await this.faults.download();
-    const checked = this.checked.splice(0);
-    if (launch === FAULT_LIST.none) return undefined;
-    this.clearFaults();
-    const { requirements, step, box } = checked[launch];
-    const position = Math.min(...positions);
-    return { failure: requirements[positions.indexOf(position)], step, launch, cell: cellAt(box, position) };
-  }
-
-  private clearFaults(): void {
-    this.faults.upload(new Int32Array(FAULT_LIST.length).fill(FAULT_LIST.none));
+    const box = wholeBox([0, 1, 1]);
+    return (values, count) => {
+      box.size[0] = count;
+      launch(values, box);
+    };
   }
 }

@@ -95,6 +95,18 @@ export class Block {
     return (index - this.box.low[axis] + this.halo[axis]) * this.strides[axis];
   }
 
+  /** The inverse of `offsetOf`. */
+  cellAt(offset: number): Triple {
+    const { low, size } = this.box;
+    return cellAt(
+      {
+        low: perAxis((axis) => low[axis] - this.halo[axis]),
+        size: perAxis((axis) => size[axis] + 2 * this.halo[axis]),
+      },
+      offset,
+    );
+  }
+
   offsetOf(cell: Triple): number {
     return this.offsetAlong(0, cell[0]) + this.offsetAlong(1, cell[1]) + this.offsetAlong(2, cell[2]);
   }

@@ -19,6 +19,8 @@ export interface Model<Input extends Common = Common, Found extends Survey = Sur
   halo: number;
   /** The number of components of each field that it allocates, or nothing if the input is too faulty to tell. */
   footprint(input: Input): number[] | undefined;
+  /** The bytes of its steady stages in a cell, which a CPU keeps if it has the memory. */
+  steadyBytes(input: Input): number;
   /**
    * Adds the faults that the schema cannot see, and looks over the initial state if the input allows.
    * There is no `scan` if the grid itself has a fault.

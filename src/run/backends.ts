@@ -3,7 +3,7 @@ import { execFile } from "node:child_process";
 import type { Faults } from "../input/faults.js";
 import { type Compiler, findCompiler } from "../kernel/devices/compiler.js";
 import type { Backend, Device } from "../kernel/devices/device.js";
-import { gpuDevice } from "../kernel/devices/gpu.js";
+import { gpuDevice } from "../kernel/devices/gpu/index.js";
 import { compiledDevice, javaScriptDevice } from "../kernel/devices/host.js";
 import type { Precision } from "../kernel/language/index.js";
 import { packageFile } from "../kernel/package-files.js";
@@ -109,9 +109,12 @@ export function describeChoice({ backend, precision, description, passedOver }: 
   return [`${backend}, ${precision} (${description})`, ...passedOver].join("; ");
 }
 
-export async function openDevice({ backend, precision, compiler }: DeviceChoice): Promise<Device> {
+export async function openDevice(
+  { backend, precision, compiler }: DeviceChoice,
+  steadyBytes?: number,
+): Promise<Device> {
   if (backend === "gpu") return gpuDevice();
-  return compiler ? compiledDevice(compiler, precision) : javaScriptDevice(precision);
+  return compiler ? compiledDevice(compiler, precision, steadyBytes) : javaScriptDevice(precision, steadyBytes);
 }
 
 /** Compiling a kernel pays when it is to run on more cells than this. */

@@ -12,6 +12,7 @@ import { countsOf } from "../parallel/partition.js";
 import { type Job, type PatchResult, timeAt } from "./job.js";
 import { checkpointLayout, fieldsLayout } from "./layouts.js";
 import { outline, type Prepared, resolvedText } from "./prepare.js";
+import { type Profile, profileOf } from "./profile.js";
 import { runThreads } from "./threads.js";
 
 export interface Progress {
@@ -27,6 +28,11 @@ export interface Listeners {
   onWarning?(line: string): void;
   /** Called several times a second once stepping has begun. */
   onProgress?(progress: Progress): void;
+}
+
+export interface StepOptions extends Listeners {
+  /** Measure where the time goes, and put that in the summary. */
+  profile?: boolean;
 }
 
 /** The contents of `summary.json`. */
@@ -46,6 +52,8 @@ export interface Summary {
   time: number;
   seconds_stepping: number;
   cell_updates_per_second: number;
+  /** If it was asked for, and a step was taken. */
+  profile?: Profile;
 }
 
 export interface RunResult {
@@ -65,7 +73,7 @@ export interface Beginning extends Pick<Job, "firstStep" | "origin" | "checkpoin
 
 const PROGRESS_MILLISECONDS = 100;
 
-function summaryOf(job: Job, { step, seconds, fault }: PatchResult): Summary {
+function summaryOf(job: Job, { step, seconds, fault, profiles }: PatchResult): Summary {
   const { input, device, firstStep } = job;
   const reached = fault ? Math.max(firstStep, fault.step - 1) : step;
   return {
@@ -83,6 +91,7 @@ function summaryOf(job: Job, { step, seconds, fault }: PatchResult): Summary {
     time: timeAt(job, reached),
     seconds_stepping: seconds,
     cell_updates_per_second: seconds > 0 ? (cellCount(input.domain.cells) * (step - firstStep)) / seconds : 0,
+    ...(profiles && { profile: profileOf(profiles, step - firstStep) }),
   };
 }
 
@@ -90,7 +99,7 @@ export async function carryOut(
   prepared: Prepared,
   folder: RunFolder,
   { makeWay, ...beginning }: Beginning,
-  { onMessage, onWarning, onProgress }: Listeners,
+  { profile = false, onMessage, onWarning, onProgress }: StepOptions,
 ): Promise<RunResult> {
   const { input, survey, device, resources } = prepared;
   for (const warning of prepared.warnings) onWarning?.(warning);
@@ -112,7 +121,8 @@ export async function carryOut(
       ? !folder.stepsOf(series).includes(firstStep)
       : series === "fields" && folder.stepsOf(series).length === 0;
   const job: Job = {
-    ...{ input, survey, device, inputText, ...beginning },
+    ...{ input, survey, device, inputText, profile, ...beginning },
+    steadyBytes: resources.steadyBytes,
     partition: resources.partition,
     folder: resolve(folder.path),
     layouts: {

@@ -1,12 +1,11 @@
 /** Asks Dawn what GPUs there are. */
-import { largestBuffer, requestAdapter } from "../kernel/devices/gpu.js";
+import { type Limits, limitsOf, requestAdapter } from "../kernel/devices/gpu/adapter.js";
 
 export interface GpuReport {
   /** The adapter that a run takes. */
   name: string;
   software: boolean;
-  /** In bytes. */
-  largestBuffer: number;
+  limits: Limits;
   /** Every adapter that Dawn can use. */
   all: string[];
 }
@@ -31,7 +30,7 @@ export async function reportGpu(): Promise<GpuReport | { failure: string }> {
     // The adapter's own record has its name only in lower case and hyphens.
     const name =
       all.find((each) => each.toLowerCase().replace(/[^a-z0-9]+/g, "-") === device) ?? (device || description);
-    return { name, software: isFallbackAdapter, largestBuffer: largestBuffer(adapter), all };
+    return { name, software: isFallbackAdapter, limits: limitsOf(adapter), all };
   } catch (error) {
     return { failure: (error as Error).message.split("\n")[0] };
   }

@@ -1,20 +1,24 @@
 /** What the coordinator tells its threads, and how the patches hand files to the writer. */
 import type { MessagePort } from "node:worker_threads";
 import { ARRAYS, type Numbers } from "../kernel/devices/device.js";
+import type { Fault } from "../kernel/fault-list.js";
 import { bytesOf } from "../kernel/plan.js";
-import type { Fault } from "../kernel/runtime.js";
 import type { Moment } from "../output/checkpoint.js";
 import type { Series } from "../output/folder.js";
 import type { GridFileLayout } from "../output/layout.js";
 import type { Mailboxes } from "../parallel/mailboxes.js";
 import type { Partition } from "../parallel/partition.js";
 import type { DeviceChoice } from "./backends.js";
+import type { PatchProfile } from "./profile.js";
 import type { Problem } from "./simulation.js";
 
 /** Plain data. */
 export interface Job extends Problem {
   device: DeviceChoice;
   partition: Partition;
+  /** What each patch may spend on steady stages. */
+  steadyBytes: number;
+  profile: boolean;
   folder: string;
   layouts: Record<Series, GridFileLayout>;
   inputText: string;
@@ -42,6 +46,8 @@ export interface PatchResult {
   /** Spent on steps, not on starting or on output. */
   seconds: number;
   fault?: Fault;
+  /** One for each patch, if the job asks for it. */
+  profiles?: PatchProfile[];
 }
 
 export function timeAt({ origin, input }: Job, step: number): number {

@@ -1,21 +1,28 @@
 /** The life of one patch: start, step, and hand output to the writer. The coordinator takes no part in a step. */
 import type { Device } from "../kernel/devices/device.js";
-import type { Fault } from "../kernel/runtime.js";
+import type { Fault } from "../kernel/fault-list.js";
 import { cellCount, overlap, slabsOf, wholeBox } from "../kernel/space.js";
 import { SLAB_CELLS } from "../kernel/transfer.js";
 import { SERIES, type Series } from "../output/folder.js";
+import { allGather } from "../parallel/communicator.js";
 import { SharedMemoryCommunicator } from "../parallel/mailboxes.js";
 import { countsOf } from "../parallel/partition.js";
 import { openDevice, setUpDevice } from "./backends.js";
 import { type Job, ORDERS, type PatchResult, parcelIn, parcelMemory, type Task } from "./job.js";
 import { Simulation } from "./simulation.js";
 
-/** Looking for faults waits for the device and for every patch, so it is done only this often, and before output. */
-const STEPS_BETWEEN_LOOKS = 64;
+/** This often the patches ask each other whether a step has failed. It is also the most steps in a submit to a GPU. */
+const STEPS_IN_BATCH = 64;
 
 function dueAt({ input }: Job, step: number): Series[] {
   const every = { fields: input.output.fields_every, checkpoints: input.output.checkpoint_every };
   return SERIES.filter((series) => step === input.time.steps || step % every[series] === 0);
+}
+
+/** The first step after this one at which anything is due. */
+function nextDue({ input: { output, time } }: Job, step: number): number {
+  const everies = [output.fields_every, output.checkpoint_every].filter((every) => every > 0);
+  return Math.min(time.steps, ...everies.map((every) => step - (step % every) + every));
 }
 
 async function begin(job: Job, simulation: Simulation): Promise<Fault | undefined> {
@@ -61,29 +68,46 @@ async function live({ job, rank, mailboxes, progress, warnings }: Task, device: 
     if (rank === 0) warnings.postMessage(line);
   };
 
-  let fault = await begin(job, simulation);
-  let due = job.writesFirst;
-  let seconds = 0;
-  while (!fault) {
-    if (due.length > 0 || simulation.step === job.firstStep) await watchLimit();
-    for (const series of due) await write(series);
-    if (simulation.step >= job.input.time.steps) break;
-    const start = performance.now();
+  /** Stops early if a step may have failed. Until then, a GPU is never waited for with nothing to do. */
+  const stepTo = async (last: number): Promise<void> => {
+    device.meter.on = job.profile;
     do {
       if (rank === 0) progress[0] = simulation.step;
       communicator.throwIfAbandoned();
       await simulation.takeStep();
-      due = dueAt(job, simulation.step);
-    } while (due.length === 0 && simulation.step % STEPS_BETWEEN_LOOKS !== 0);
+    } while (
+      simulation.step < last &&
+      !(simulation.step % STEPS_IN_BATCH === 0 && (await simulation.patch.needsLook()))
+    );
+    device.submit();
+    device.meter.on = false;
+  };
+
+  let fault = await begin(job, simulation);
+  let due = job.writesFirst;
+  let seconds = 0;
+  let secondsToFirstStep: number | undefined;
+  while (!fault) {
+    if (due.length > 0 || simulation.step === job.firstStep) await watchLimit();
+    for (const series of due) await write(series);
+    if (simulation.step >= job.input.time.steps) break;
+    secondsToFirstStep ??= process.uptime();
+    const start = performance.now();
+    await stepTo(nextDue(job, simulation.step));
     fault = await simulation.firstFault();
     seconds += (performance.now() - start) / 1000;
+    due = dueAt(job, simulation.step);
   }
   order("finish");
-  return { step: simulation.step, seconds, fault };
+  const profiles =
+    job.profile && secondsToFirstStep !== undefined
+      ? allGather(communicator, { reading: await device.readMeter(), seconds, secondsToFirstStep })
+      : undefined;
+  return { step: simulation.step, seconds, fault, profiles };
 }
 
 export async function stepPatch(task: Task): Promise<PatchResult> {
-  const device = await openDevice(task.job.device);
+  const device = await openDevice(task.job.device, task.job.steadyBytes);
   try {
     return await live(task, device);
   } finally {

@@ -57,7 +57,7 @@ const FLAGS = z.object({
   "--patches": threeOf(patchCount).optional(),
 });
 
-const OTHER_OPTIONS = ["set", "out", "force", "onMessage", "onWarning", "onProgress"];
+const OTHER_OPTIONS = ["set", "out", "force", "profile", "onMessage", "onWarning", "onProgress"];
 const OPTIONS = [...Object.keys(FLAGS.shape).map((flag) => flag.slice(2)), ...OTHER_OPTIONS];
 
 /** The rounding of f32, and the share of a fluctuation that it may reach without a warning. */
@@ -132,7 +132,13 @@ export async function prepare(
 
   const footprint = model.footprint(input) ?? [1];
   const resources = faults.sound("domain.cells", "domain.size")
-    ? planResources(gridOf(input), { halo: model.halo, footprint }, device ?? { precision: "f32" }, request, faults)
+    ? planResources(
+        gridOf(input),
+        { halo: model.halo, footprint, steadyBytes: model.steadyBytes(input) },
+        device ?? { precision: "f32" },
+        request,
+        faults,
+      )
     : undefined;
   const scan = faults.sound("domain")
     ? scanner(gridOf(input), (cells) => setUpDevice(device?.compiler, cells))

@@ -3,7 +3,7 @@ import { availableParallelism, freemem } from "node:os";
 import type { Grid } from "../grid/grid.js";
 import { type Faults, figure } from "../input/faults.js";
 import { LONGEST_BUFFER } from "../kernel/devices/device.js";
-import { GPU_SCRATCH_BYTES } from "../kernel/devices/gpu.js";
+import { GPU_SCRATCH_BYTES, largestField } from "../kernel/devices/gpu/adapter.js";
 import { bytesOf } from "../kernel/plan.js";
 import { AXES, AXIS_NAMES, Block, cellCount, perAxis, type Triple, times, wholeBox } from "../kernel/space.js";
 import { bestCounts, evenPartition, type Partition } from "../parallel/partition.js";
@@ -20,6 +20,9 @@ const PROCESS_BYTES = 200e6;
 /** For each ghost cell: its entries in the route tables, which pass through ordinary arrays. */
 const ROUTE_BYTES = 100;
 
+/** Steady stages are kept in whole vectors, with the rim of each tile; and only if that leaves memory for others. */
+const STEADY = { padding: 1.4, moreCells: 4096, shareOfMemory: 0.8 };
+
 export interface PatchRequest {
   workers?: number;
   patches?: Triple;
@@ -30,6 +33,8 @@ export interface Resources {
   /** Estimates, over all patches. */
   hostBytes: number;
   gpuBytes: number;
+  /** What each patch may spend on steady stages. */
+  steadyBytes: number;
 }
 
 /** What a model stores. */
@@ -37,6 +42,8 @@ export interface Storage {
   halo: number;
   /** The number of components of each field. */
   footprint: number[];
+  /** Of steady stages, in a cell. */
+  steadyBytes: number;
 }
 
 export function bytesText(bytes: number): string {
@@ -69,7 +76,7 @@ function askedCounts({ cells }: Grid, { workers, patches }: PatchRequest, faults
 
 export function planResources(
   grid: Grid,
-  { halo, footprint }: Storage,
+  { halo, footprint, steadyBytes }: Storage,
   { gpu, precision }: Pick<DeviceChoice, "gpu" | "precision">,
   request: PatchRequest,
   faults: Faults,
@@ -77,7 +84,10 @@ export function planResources(
   const { cells } = grid;
   const largest = (counts: Triple): Block =>
     new Block(grid, wholeBox(perAxis((axis) => Math.ceil(cells[axis] / counts[axis]))), halo);
-  const mostValues = Math.min(LONGEST_BUFFER, (gpu?.largestBuffer ?? Infinity) / bytesOf(precision));
+  const mostValues = Math.min(
+    LONGEST_BUFFER,
+    (gpu ? largestField(gpu.limits, footprint.length) : Infinity) / bytesOf(precision),
+  );
   const fits = (counts?: Triple): boolean => !!counts && Math.max(...footprint) * largest(counts).volume <= mostValues;
 
   const busy = Math.min(availableParallelism(), MOST_PATCHES, Math.floor(cellCount(cells) / LEAST_CELLS_PER_WORKER));
@@ -91,16 +101,18 @@ export function planResources(
   const values = footprint.reduce((a, b) => a + b) * block.volume + 3 * Math.max(...footprint) * ghosts;
   const deviceBytes = patches * (values * bytesOf(precision) + (gpu ? GPU_SCRATCH_BYTES : 0));
   const overhead = PROCESS_BYTES + patches * (THREAD_BYTES + ROUTE_BYTES * ghosts);
-  const hostBytes = overhead + (gpu && !gpu.software ? 0 : deviceBytes);
-
   const atHand = memoryAtHand();
+  const leastBytes = overhead + (gpu && !gpu.software ? 0 : deviceBytes);
+  const wanted = gpu ? 0 : steadyBytes * STEADY.padding * (cellCount(block.box.size) + STEADY.moreCells);
+  const granted = leastBytes + patches * wanted <= STEADY.shareOfMemory * atHand ? wanted : 0;
+  const hostBytes = leastBytes + patches * granted;
   if (hostBytes > atHand) {
     const need = `need about ${bytesText(hostBytes)} of memory on ${patches} worker${patches > 1 ? "s" : ""}`;
     faults.add("domain.cells", `${cells.join(" x ")} cells ${need}, but ${bytesText(atHand)} is at hand`);
   } else if (!fits(counts)) {
-    const limit = `the ${bytesText(mostValues * bytesOf(precision))} that one buffer of this device can hold`;
+    const limit = `the ${bytesText(mostValues * bytesOf(precision))} that this device allows`;
     const key = asked ? (request.patches ? "--patches" : "--workers") : "domain.cells";
     faults.add(key, `a field of one patch is larger than ${limit}${asked ? "; use more patches" : ""}`);
   }
-  return { partition: evenPartition(cells, counts), hostBytes, gpuBytes: gpu ? deviceBytes : 0 };
+  return { partition: evenPartition(cells, counts), hostBytes, gpuBytes: gpu ? deviceBytes : 0, steadyBytes: granted };
 }

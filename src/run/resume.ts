@@ -8,12 +8,12 @@ import { Faults } from "../input/faults.js";
 import { validate } from "../input/validate.js";
 import type { Model } from "../models/model.js";
 import { RunFolder } from "../output/folder.js";
-import { carryOut, type Listeners, type RunResult, type Summary } from "./coordinator.js";
+import { carryOut, type RunResult, type StepOptions, type Summary } from "./coordinator.js";
 import { findSource } from "./find-checkpoint.js";
 import { type CheckOptions, prepare } from "./prepare.js";
 import { checkVacant } from "./run.js";
 
-export interface ResumeOptions extends CheckOptions, Listeners {
+export interface ResumeOptions extends CheckOptions, StepOptions {
   /** A new folder in which to continue, leaving the run's own as it is. */
   out?: string;
 }

@@ -2,10 +2,10 @@
 import { readDocument } from "../input/document.js";
 import { causeOf, type Faults } from "../input/faults.js";
 import { RunFolder } from "../output/folder.js";
-import { carryOut, type Listeners, type RunResult } from "./coordinator.js";
+import { carryOut, type RunResult, type StepOptions } from "./coordinator.js";
 import { type CheckOptions, outline, prepare, stabilityFigures } from "./prepare.js";
 
-export interface RunOptions extends CheckOptions, Listeners {
+export interface RunOptions extends CheckOptions, StepOptions {
   /** The folder for the results; by default `out`. */
   out?: string;
   /** Replace a run that the folder already holds. */

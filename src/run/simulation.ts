@@ -2,6 +2,7 @@
 import { Patch } from "../grid/patch.js";
 import { type Common, gridOf } from "../input/common.js";
 import type { Device, Numbers } from "../kernel/devices/device.js";
+import type { Fault } from "../kernel/fault-list.js";
 import {
   type Box,
   cellCount,
@@ -14,7 +15,7 @@ import {
   sub,
   valuesOf,
 } from "../kernel/language/index.js";
-import { type Fault, type Field, Runtime } from "../kernel/runtime.js";
+import { type Field, Runtime } from "../kernel/runtime.js";
 import { type Column, filler, SLAB_CELLS, sampler } from "../kernel/transfer.js";
 import type { Equations, Model, StateField, Survey } from "../models/model.js";
 import { MODELS } from "../models/registry.js";

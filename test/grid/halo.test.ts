@@ -49,7 +49,7 @@ test("on any cut, every ghost cell holds the cell that it stands for", async () 
       const placesOf = (cell) => times(4, (component) => block.offsetOf(cell) + component * block.volume);
       for (const cell of times(cellCount(block.box.size), (at) => cellAt(block.box, at))) {
         for (const [component, place] of placesOf(cell).entries())
-          field.buffer.values[place] = expected(cell)[component];
+          field.buffer.staging[place] = expected(cell)[component];
       }
       return { block, field, placesOf, fill: patch.haloExchange(type, mirror) };
     });
@@ -62,7 +62,7 @@ test("on any cut, every ghost cell holds the cell that it stands for", async () 
         size: size.map((n, axis) => n + 2 * block.halo[axis]),
       };
       const cells = times(block.volume, (at) => cellAt(padded, at));
-      expect(String(cells.map((cell) => placesOf(cell).map((place) => field.buffer.values[place])))).toBe(
+      expect(String(cells.map((cell) => placesOf(cell).map((place) => field.buffer.staging[place])))).toBe(
         String(cells.map(expected)),
       );
     }

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { gpuDevice } from "../../src/kernel/devices/gpu.js";
+import { gpuDevice } from "../../src/kernel/devices/gpu/index.js";
 import { javaScriptDevice } from "../../src/kernel/devices/host.js";
 import {
   add,
@@ -122,12 +122,12 @@ describe.for(TARGETS)("on $backend in $precision", (target) => {
       kernel.require(less(add(kernel.cell[0], kernel.cell[1]), limit), "too far");
     });
     launch({ limit: 99 });
-    expect(await runtime.firstFault()).toBeUndefined();
+    expect(await runtime.faults.first()).toBeUndefined();
     for (const limit of [50, 15, 0]) {
       runtime.step++;
       launch({ limit });
     }
-    expect(await runtime.firstFault()).toMatchObject({ failure: "too far", step: 2, cell: [9, 6, 5] });
+    expect(await runtime.faults.first()).toMatchObject({ failure: "too far", step: 2, cell: [9, 6, 5] });
   });
 
   test("a deviation of 1e-9 survives sums, products and quotients", async (context) => {
@@ -142,7 +142,7 @@ describe.for(TARGETS)("on $backend in $precision", (target) => {
 
 test("a GPU launch whose stages exceed the scratch memory runs in pieces", async (context) => {
   await needBackend(context, "gpu");
-  const device = await gpuDevice(4096);
+  const device = await gpuDevice({ scratchBytes: 4096 });
   context.onTestFinished(() => device.close());
   expect(await stencil(device, [21, 10, 9], true)).toEqual(await stencil(javaScriptDevice(), [21, 10, 9], false));
 });

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { Grid } from "../../src/grid/grid.js";
-import { add, Block, erf, philox, times, turnFraction, wholeBox } from "../../src/kernel/language/index.js";
+import { add, Block, erf, philox, times, wholeBox } from "../../src/kernel/language/index.js";
 import { Runtime } from "../../src/kernel/runtime.js";
 import { sampler } from "../../src/kernel/transfer.js";
 import { mapOn } from "../support/kernels.js";
@@ -108,23 +108,11 @@ describe("normals", () => {
       expectNear(value, 0, 4 / Math.sqrt(STEPS * CELLS), `pair ${index >> 1}`);
   });
 
-  test("when turned are the combination of one pair", async (context) => {
-    const angle = -0.74;
-    const values = (stream) => [...stream("a").normals(2), ...stream("a").turnedNormals(1, turnFraction(angle))];
-    const [a, b, turned] = await normalsOn(await deviceFor(context, TARGETS[0]), values)(3);
-    expect(
-      distance(
-        turned,
-        a.map((x, at) => x * Math.cos(angle) + b[at] * Math.sin(angle)),
-      ),
-    ).toBeLessThan(5e-6);
-  });
-
   test("are the same on every back end", async (context) => {
     const all = [];
     for (const target of TARGETS)
       all.push((await normalsOn(await deviceFor(context, target), (s) => s("a").normals(1))(5))[0]);
-    expect([distance(all[1], all[0]), distance(all[2], all[0])]).toEqual([0, 0]);
-    expect(distance(all[3], all[0])).toBeLessThan(1e-5);
+    expect(distance(all[1], all[0])).toBe(0);
+    for (const single of all.slice(2)) expect(distance(single, all[0])).toBeLessThan(1e-5);
   });
 });

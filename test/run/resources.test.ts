@@ -9,7 +9,13 @@ import { planResources } from "../../src/run/resources.js";
 function patchesFor(cells, device, request = {}) {
   const faults = new Faults("case.toml");
   const grid = new Grid(cells, [1, 1, 1], [true, true, true]);
-  const { partition } = planResources(grid, { halo: 2, footprint: [5, 5, 5] }, device, request, faults);
+  const { partition } = planResources(
+    grid,
+    { halo: 2, footprint: [5, 5, 5], steadyBytes: 104 },
+    device,
+    request,
+    faults,
+  );
   faults.throwIfAny();
   return cellCount(countsOf(partition));
 }
@@ -21,8 +27,12 @@ test("a small grid gets one worker, and a large one every core", () => {
 });
 
 test("a GPU gets one patch, or as few as its buffers allow", () => {
-  const gpu = (largestBuffer) => ({ precision: "f32", gpu: { largestBuffer, software: false } });
+  const gpu = (bindingBytes, bindings = 5) => ({
+    precision: "f32",
+    gpu: { limits: { bindingBytes, bindings }, software: false },
+  });
   expect(patchesFor([64, 64, 64], gpu(2 ** 30))).toBe(1);
   expect(patchesFor([64, 64, 64], gpu(5 * 4 * 68 * 68 * 36))).toBe(2);
+  expect(patchesFor([64, 64, 64], gpu(5 * 4 * 68 * 68 * 36, 8))).toBe(1);
   expect(() => patchesFor([64, 64, 64], gpu(2 ** 21), { workers: 2 })).toThrow(/--workers: .* use more patches/);
 });

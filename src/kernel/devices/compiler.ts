@@ -2,6 +2,7 @@
 import { spawnSync } from "node:child_process";
 import { createRequire } from "node:module";
 import type { LibraryHandle } from "koffi";
+import { type Processor, processorOf } from "../print/processor.js";
 import { times } from "../space.js";
 import { loadCached, openCache, sha256 } from "./cache.js";
 
@@ -10,17 +11,37 @@ export interface Compiler {
   command: string[];
   /** A hash of the compiler's predefined macros, which name its version and every feature of this CPU. */
   identity: string;
-  vectorBytes: number;
+  processor: Processor;
   description: string;
   cache: string;
   warning?: string;
 }
 
-/** No reordering, whatever CC says, and no fused multiply-adds: C must round exactly as JavaScript does. */
-const FLAGS = ["-O1", "-fno-fast-math", "-ffp-contract=off", "-fno-math-errno", "-fwrapv", "-fPIC", "-shared", "-w"];
+/** The printer has done what higher levels would, and -ftree-ter would undo its order of operations. */
+const OPTIMISING = ["-O1", "-fno-tree-ter"];
+/** No reordering, whatever CC says, and no fusing of its own: C must round exactly as JavaScript does. */
+const FLAGS = ["-fno-fast-math", "-ffp-contract=off", "-fno-math-errno", "-fwrapv", "-fPIC", "-shared", "-w"];
 const HOST_FLAGS = [["-march=native"], ["-mcpu=native"], []];
-const PROBE =
-  "typedef int pair __attribute__((vector_size(8)));\nvoid kernel(pair *a) { *a += __builtin_convertvector(*a, pair); }\n";
+
+/** What JavaScript cannot ask of the system. Building it also proves that the compiler has vector types. */
+const SYSTEM = `#include <sys/mman.h>
+#include <unistd.h>
+typedef int pair __attribute__((vector_size(8)));
+void probe(pair *a) { *a += __builtin_convertvector(*a, pair); }
+double cacheBytes(void) {
+#ifdef _SC_LEVEL2_CACHE_SIZE
+  return sysconf(_SC_LEVEL2_CACHE_SIZE);
+#endif
+  return 0;
+}
+double aligned(char *memory, double bytes, double alignment) {
+  unsigned long skipped = -(unsigned long)memory % (unsigned long)alignment;
+#ifdef MADV_HUGEPAGE
+  if (alignment >= 4096) madvise(memory + skipped, bytes, MADV_HUGEPAGE);
+#endif
+  return skipped;
+}
+`;
 
 function invoke([program, ...words]: string[], input = ""): string {
   const { error, status, signal, stdout, stderr } = spawnSync(program, words, {
@@ -40,36 +61,42 @@ function invoke([program, ...words]: string[], input = ""): string {
 /** A library is unloaded once nothing refers to it. */
 const loaded = new Map<string, LibraryHandle>();
 
-/** Builds `source`, or takes it from the cache, and returns its function `kernel` of some pointers. */
-export function loadFunction(
-  compiler: Compiler,
-  source: string,
-  pointers: number,
-): (...arrays: ArrayBufferView[]) => void {
-  const command = [...compiler.command, ...FLAGS];
+/** Builds `source`, or takes it from the cache. */
+function loadLibrary(compiler: Omit<Compiler, "processor" | "description">, source: string): LibraryHandle {
+  const command = [...compiler.command, ...OPTIMISING, ...FLAGS];
   const key = [compiler.identity, ...command, source].join("\n");
   // Loaded on demand: the other back ends must work where koffi has no binary.
   const koffi: typeof import("koffi") = createRequire(import.meta.url)("koffi");
   const build = (file: string): string => invoke([...command, "-x", "c", "-", "-o", file, "-lm"], source);
   const library = loaded.get(key) ?? loadCached(compiler.cache, key, build, (file) => koffi.load(file));
   loaded.set(key, library);
-  return library.func(
+  return library;
+}
+
+/** The function `kernel` of a source, which takes some pointers. */
+export function loadFunction(
+  compiler: Compiler,
+  source: string,
+  pointers: number,
+): (...arrays: ArrayBufferView[]) => void {
+  return loadLibrary(compiler, source).func(
     "kernel",
     "void",
     times(pointers, () => "void *"),
   );
 }
 
-function describe(base: string[]): Pick<Compiler, "command" | "identity" | "vectorBytes" | "description"> {
+/** Gives how many bytes of some memory lie before a multiple of `alignment`, and asks for huge pages from there on. */
+export function loadAligner(compiler: Compiler): (memory: Uint8Array, bytes: number, alignment: number) => number {
+  return loadLibrary(compiler, SYSTEM).func("double aligned(void *memory, double bytes, double alignment)");
+}
+
+function hostCommand(base: string[]): { command: string[]; macros: string } {
   let failure: unknown;
   for (const flags of HOST_FLAGS) {
     try {
       const command = [...base, ...flags];
-      const macros = invoke([...command, "-dM", "-E", "-x", "c", "-"]);
-      const vectorBytes = macros.includes("#define __AVX__ ") ? 32 : 16;
-      const version = /#define __VERSION__ "(.*)"/.exec(macros)?.[1] ?? "";
-      const description = `${base[0]} ${version}, ${8 * vectorBytes}-bit vectors`;
-      return { command, identity: sha256(macros), vectorBytes, description };
+      return { command, macros: invoke([...command, "-dM", "-E", "-x", "c", "-"]) };
     } catch (error) {
       failure = error;
     }
@@ -84,9 +111,12 @@ export function findCompiler(): Compiler {
   const reasons: string[] = [];
   for (const base of named ? [named.split(/\s+/)] : [["cc"], ["gcc"], ["clang"]]) {
     try {
-      const compiler = { ...describe(base), cache: folder, warning };
-      loadFunction(compiler, PROBE, 1);
-      return compiler;
+      const { command, macros } = hostCommand(base);
+      const found = { command, identity: sha256(macros), cache: folder, warning };
+      const cacheBytes: number = loadLibrary(found, SYSTEM).func("double cacheBytes()")();
+      const processor = processorOf(macros, cacheBytes > 0 ? cacheBytes : undefined);
+      const version = /#define __VERSION__ "(.*)"/.exec(macros)?.[1] ?? "";
+      return { ...found, processor, description: `${base[0]} ${version}, ${8 * processor.vectorBytes}-bit vectors` };
     } catch (error) {
       reasons.push((error as Error).message.split("\n")[0]);
     }

@@ -45,7 +45,9 @@ export type Arithmetic = "add" | "sub" | "mul" | "neg" | "reciprocal" | "sqrt" |
 export type Logic = "less" | "atMost" | "equal" | "and" | "or" | "not" | "select" | "finite";
 export type Bitwise = "bitAnd" | "bitOr" | "bitXor" | "shiftLeft" | "shiftRight" | "mulHigh" | "mulLow";
 export type Representation = "convert" | "exponent" | "twoTo";
-export type Operation = Arithmetic | Logic | Bitwise | Representation;
+/** a × b + c with one rounding. Only the planner makes it. */
+export type Fused = "mulAdd";
+export type Operation = Arithmetic | Fused | Logic | Bitwise | Representation;
 export type Access = "argument" | "index" | "read" | "gather" | "variable" | "atomicAdd";
 /** `around` is a constant plus a deviation, `plain` forgets that split, `either` picks by the run's precision. */
 export type Marker = "around" | "plain" | "either";

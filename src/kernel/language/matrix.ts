@@ -6,6 +6,9 @@ import { greater, max, select } from "./logic.js";
 
 export type Matrix = Real[][];
 
+/** Its reciprocal is still finite in f32. */
+const LEAST_PIVOT = 1e-37;
+
 export function matrix(size: number, entry: (row: number, column: number) => Real): Matrix {
   return times(size, (row) => times(size, (column) => entry(row, column)));
 }
@@ -51,17 +54,19 @@ export function inverse(a: Matrix): Matrix {
  * A pivot that is not positive gives a column of zeros.
  */
 export function cholesky(lower: Matrix): Matrix {
-  const root: Matrix = lower.map(() => []);
-  lower.forEach((row, column) => {
-    const pivot = sub(row[column], dot(root[column], root[column]));
-    const diagonal = sqrt(max(pivot, 0));
-    const scale = select(greater(pivot, 0), div(1, diagonal), 0);
+  // As L D Lᵀ, so that no step waits for a square root. `scaled` is L D.
+  const scaled: Matrix = lower.map(() => []);
+  const unit: Matrix = lower.map(() => []);
+  const roots = lower.map((row, column) => {
+    const pivot = sub(row[column], dot(scaled[column], unit[column]));
+    const scale = select(greater(pivot, LEAST_PIVOT), div(1, pivot), 0);
     for (let below = column + 1; below < lower.length; below++) {
-      root[below].push(mul(scale, sub(lower[below][column], dot(root[below], root[column]))));
+      scaled[below].push(sub(lower[below][column], dot(scaled[below], unit[column])));
+      unit[below].push(mul(scale, scaled[below][column]));
     }
-    root[column].push(diagonal);
+    return sqrt(max(pivot, 0));
   });
-  return root;
+  return unit.map((row) => [...row, 1].map((entry, column) => mul(entry, roots[column])));
 }
 
 /**

@@ -16,6 +16,7 @@ export type Words = [Uint, Uint];
 const MULTIPLIERS = [0xd2511f53, 0xcd9e8d57];
 const KEY_STEPS = [0x9e3779b9, 0xbb67ae85];
 const ROUNDS = 10;
+const QUARTER_TURN = 2 ** 30;
 
 export function philox(counter: readonly Uint[], key: Words): Uint[] {
   let [a, b, c, d] = counter;
@@ -33,11 +34,6 @@ export function philox(counter: readonly Uint[], key: Words): Uint[] {
 
 function toSingle(bits: Uint): Real {
   return convert(convert(bits, "int"), "single");
-}
-
-/** An angle in radians as the 32-bit fraction of a turn that `RandomStream.turnedNormals` takes. */
-export function turnFraction(radians: number): number {
-  return Math.round((radians / (2 * Math.PI)) * 2 ** 32) >>> 0;
 }
 
 /** The random numbers of one purpose, step and identity. Asking twice gives the same numbers. */
@@ -65,25 +61,26 @@ export class RandomStream {
   }
 
   /**
-   * Each result is A cos φ + B sin φ for its own pair of independent standard normals (A, B), at the cost of one.
-   * They are computed in f32, so both precisions see the same noise; 39 bits feed the radius, which reaches 7.4.
+   * Pairs of independent standard normals. They are `single`, so both precisions see the same noise; 39 bits feed the
+   * radius, which reaches 7.4.
    */
-  turnedNormals(count: number, turn: Uint): Real[] {
+  normalPairs(count: number): [Real, Real][] {
     const words = this.words(2 * count);
     return times(count, (index) => {
       const [radial, angular] = words.slice(2 * index);
       const fine = mul(add(toSingle(bitAnd(angular, 0xff)), 0.5), 2 ** -39);
       const uniform = add(mul(toSingle(shiftRight(radial, 1)), 2 ** -31), fine);
-      const angle = sub<"uint">(bitAnd(angular, 0xffffff00), sub<"uint">(turn, 0x80));
-      const normal = mul(sqrt(mul(-2, logOfModerate(uniform))), cosOfTurns(mul(toSingle(angle), 2 ** -32)));
-      // Left as `single`, it would round a constant that is added to it.
-      return convert(normal, "real");
+      const radius = sqrt(mul(-2, logOfModerate(uniform)));
+      const angle = bitOr(bitAnd(angular, 0xffffff00), 0x80);
+      const along = (start: number): Real =>
+        mul(radius, cosOfTurns(mul(toSingle(sub<"uint">(angle, start)), 2 ** -32)));
+      return [along(0), along(QUARTER_TURN)];
     });
   }
 
-  /** Independent standard normals. */
+  /** Independent standard normals. Left as `single`, one would round a constant that is added to it. */
   normals(count: number): Real[] {
-    const [a, b] = [0, Math.PI / 2].map((angle) => this.turnedNormals(Math.ceil(count / 2), turnFraction(angle)));
-    return times(count, (index) => (index % 2 === 0 ? a : b)[index >> 1]);
+    const all = this.normalPairs(Math.ceil(count / 2)).flat();
+    return all.slice(0, count).map((normal) => convert(normal, "real"));
   }
 }

@@ -1,6 +1,6 @@
 /** Runs the body of a kernel once, on symbolic values, and notes what it does. */
 import { type Axis, type Frame, perAxis, type Triple } from "../space.js";
-import { add, around, deviationOf, mul, sub } from "./arithmetic.js";
+import { add, around, deviationOf, mul, sub, sum } from "./arithmetic.js";
 import {
   type Bool,
   type FloatType,
@@ -17,7 +17,7 @@ import {
   type Value,
 } from "./graph.js";
 import { convert } from "./integers.js";
-import { equal, less, not } from "./logic.js";
+import { equal, less, not, or } from "./logic.js";
 import { RandomStream, type Words } from "./random.js";
 import { BUILT_IN, FAULT_LIST, type Recording, SLOT, type Statement } from "./recording.js";
 import type { FieldParameter, Inside, Parameter, Signature, WrittenField, WrittenList } from "./signature.js";
@@ -42,7 +42,9 @@ export class Kernel {
   private readonly builtIn: Node[];
   private block: Statement[];
   private variables = 0;
+  private readonly inStorage: Int;
   private faults?: WrittenList<"int">;
+  private guard?: Extract<Statement, { kind: "when" }>;
 
   static record<S extends Signature>(name: string, frame: Frame, signature: S, body: Body<S>): Recording {
     const kernel = new Kernel(name, frame);
@@ -63,6 +65,8 @@ export class Kernel {
     this.cell = perAxis((axis) => add(low[axis], index[axis]));
     this.position = add(index[0], mul(size[0], add(index[1], mul(size[1], index[2]))));
     this.count = mul(size[0], mul(size[1], size[2]));
+    const strides = triple(SLOT.stride0, 0);
+    this.inStorage = sum([this.builtIn[SLOT.start] as Int, ...index.map((each, axis) => mul(each, strides[axis]))]);
   }
 
   /**
@@ -70,6 +74,18 @@ export class Kernel {
    * Results do not depend on where stages are put; speed does. The back end decides how much of a stage to keep.
    */
   stage<T>(name: string, tree: T): T {
+    return this.addStage(name, tree, false);
+  }
+
+  /**
+   * A stage that depends only on the cell and the step, as noise does. A back end with memory to spare computes it in
+   * the first launch of a step, and keeps it for the others.
+   */
+  steadyStage<T>(name: string, tree: T): T {
+    return this.addStage(name, tree, true);
+  }
+
+  private addStage<T>(name: string, tree: T, steady: boolean): T {
     const source = this.source("stage", name);
     const values: Node<FloatType>[] = [];
     const staged = mapEach(tree, (value) => {
@@ -83,7 +99,7 @@ export class Kernel {
       const read = readNode(kept.type, { source, slot: values.indexOf(kept), offset: [0, 0, 0] });
       return around(value.base, convert(read, deviation.type));
     });
-    this.recording.stages.push({ source, values });
+    this.recording.stages.push({ source, values, steady });
     return staged;
   }
 
@@ -131,15 +147,26 @@ export class Kernel {
 
   /** Stops the run where `condition` fails, naming the first step and cell at which it did. */
   require(condition: Bool, failure: string): void {
-    const entry = this.recording.requirements.push(failure);
-    if (entry >= FAULT_LIST.length) throw new Error(`a kernel may have at most ${FAULT_LIST.length - 1} requirements`);
+    const { head, length } = FAULT_LIST;
+    const entry = head.length + this.recording.requirements.push(failure) - 1;
+    if (entry >= length) throw new Error(`a kernel may have at most ${length - head.length} requirements`);
     this.faults ??= this.list(FAULT_LIST.name, "int", true);
     const { faults } = this;
-    const launch = this.builtIn[SLOT.launch] as Int;
-    this.when(not(condition), () => {
+    const [launch, ...others] = head.map((name) => convert(this.builtIn[SLOT[name]] as Int, "int"));
+    const note = (): void => {
       faults.atomicMin(0, launch);
-      this.when(equal(faults.get(0), launch), () => faults.atomicMin(entry, this.position));
-    });
+      this.when(equal(faults.get(0), launch), () => {
+        for (const [index, value] of others.entries()) faults.set(index + 1, value);
+        faults.atomicMin(entry, this.inStorage);
+      });
+    };
+    // Requirements that follow one another are tested as one.
+    if (!this.guard || this.guard !== this.block.at(-1)) {
+      this.guard = { kind: "when", condition: false, body: [] };
+      this.block.push(this.guard);
+    }
+    this.guard.condition = or(this.guard.condition, not(condition));
+    this.guard.body.push(...this.capture(() => this.when(not(condition), note)));
   }
 
   private capture(body: () => void): Statement[] {

@@ -22,6 +22,7 @@ export interface RecordedBuffer {
 export interface RecordedStage {
   source: Source;
   values: Node<FloatType>[];
+  steady: boolean;
 }
 
 export interface Recording {
@@ -53,7 +54,11 @@ export const BUILT_IN = {
   stepLow: "uint",
   stepHigh: "uint",
   launch: "int",
+  kernel: "int",
 } as const satisfies Record<string, NumberType>;
+
+/** A seed or a step is given as its remainder and its quotient by this. */
+export const WORD = 2 ** 32;
 
 export type BuiltIn = keyof typeof BUILT_IN;
 
@@ -63,5 +68,13 @@ export const SLOT = Object.fromEntries(Object.keys(BUILT_IN).map((name, slot) =>
   number
 >;
 
-/** The list in which failed requirements are noted: the first launch that failed, then a cell for each requirement. */
-export const FAULT_LIST = { name: "the fault list", length: 32, none: 2 ** 31 - 1 } as const;
+/**
+ * The list in which failed requirements are noted. It starts with these numbers of the first launch that failed, and
+ * then has, for each requirement, the first place in the patch's storage at which it did.
+ */
+export const FAULT_LIST = {
+  name: "the fault list",
+  head: ["launch", "kernel", "stepLow", "stepHigh"],
+  length: 32,
+  none: 2 ** 31 - 1,
+} as const;

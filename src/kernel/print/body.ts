@@ -3,8 +3,11 @@ import { commonType, Node, type NumberType, type Operand, type Operation, type T
 import type { Statement } from "../language/recording.js";
 import type { Kept, Pass, Plan } from "../plan.js";
 import type { Axis, Triple } from "../space.js";
+import { interleaved, type Result } from "./order.js";
 
 export interface Dialect {
+  /** Whether to mix independent chains of operations. If not, a value is computed where it is first used. */
+  interleaves: boolean;
   literal(value: number | boolean, type: Type): string;
   /** `from` is the type of the operands (of the two choices, for `select`); `to` is that of the result. */
   operation(op: Operation, operands: string[], from: Type, to: Type): string;
@@ -57,8 +60,7 @@ export function printBody(plan: Plan, pass: Pass, dialect: Dialect): string[] {
       const { source, slot: component, offset } = detail.read;
       const inLoopOrder = plan.inLoopOrder(offset);
       if (source.kind === "stage") return dialect.loadKept(plan.keptValue(source, component), inLoopOrder);
-      const buffer = buffers.findIndex((candidate) => candidate.source === source);
-      return dialect.load(buffer, component, inLoopOrder);
+      return dialect.load(plan.bufferOf(source), component, inLoopOrder);
     }
     switch (op) {
       case "argument":
@@ -118,8 +120,43 @@ export function printBody(plan: Plan, pass: Pass, dialect: Dialect): string[] {
     names = outer;
   }
 
+  function needed(operands: readonly Operand[]): Node[] {
+    return operands.flatMap((operand) => {
+      if (!(operand instanceof Node) || operand.pinned || names.has(operand)) return [];
+      const alias = plan.alias(operand);
+      return alias === undefined ? [operand] : needed([alias]);
+    });
+  }
+
+  function printResults(results: (Result & { print(): string })[]): void {
+    for (const work of dialect.interleaves ? interleaved(results, needed) : results) {
+      if (work instanceof Node) define(work);
+      else lines.push(work.print());
+    }
+  }
+
+  /** Stores that follow one another are computed together. Of two to one place, only the later counts. */
+  function printAll(statements: Statement[]): void {
+    const stores = new Map<string, Result & { print(): string }>();
+    const flush = (): void => {
+      printResults([...stores.values()]);
+      stores.clear();
+    };
+    for (const statement of statements) {
+      if (statement.kind === "store") {
+        const { buffer, component, value } = statement;
+        const print = (): string => dialect.store(buffer, component, use(value, "real"));
+        stores.set(`${buffer} ${component}`, { operands: [value], print });
+      } else {
+        flush();
+        printStatement(statement);
+      }
+    }
+    flush();
+  }
+
   function printStatement(statement: Statement): void {
-    const all = (statements: Statement[]) => (): string[] => capture(() => statements.forEach(printStatement));
+    const all = (statements: Statement[]) => (): string[] => capture(() => printAll(statements));
     switch (statement.kind) {
       case "evaluate":
         define(statement.value);
@@ -133,9 +170,6 @@ export function printBody(plan: Plan, pass: Pass, dialect: Dialect): string[] {
         );
         break;
       }
-      case "store":
-        lines.push(dialect.store(statement.buffer, statement.component, use(statement.value, "real")));
-        break;
       case "scatter":
       case "atomicMin": {
         const { kind, buffer, index, value } = statement;
@@ -151,7 +185,7 @@ export function printBody(plan: Plan, pass: Pass, dialect: Dialect): string[] {
         const head = (): [string[], string] => {
           let condition = "";
           const test = capture(() => {
-            statement.head.forEach(printStatement);
+            printAll(statement.head);
             condition = use(statement.condition, "bool");
           });
           return [test, condition];
@@ -161,13 +195,19 @@ export function printBody(plan: Plan, pass: Pass, dialect: Dialect): string[] {
     }
   }
 
-  for (const kept of pass.kept) lines.push(dialect.storeKept(kept, use(kept.value, kept.value.type)));
-  pass.statements.forEach(printStatement);
+  printResults(
+    pass.kept.map((kept) => ({
+      operands: [kept.value],
+      print: () => dialect.storeKept(kept, use(kept.value, kept.value.type)),
+    })),
+  );
+  printAll(pass.statements);
   return lines;
 }
 
 /** The words that JavaScript and WGSL share: each runs one cell at a time, with ordinary control flow. */
-export const SCALAR_CONTROL: Pick<Dialect, "assign" | "when" | "while"> = {
+export const SCALAR_CONTROL: Pick<Dialect, "interleaves" | "assign" | "when" | "while"> = {
+  interleaves: false,
   assign: (name, _, value) => `${name} = ${value};`,
   when: (condition, body) => braces(`if (${condition})`, body()),
   while: (head, body) => {

@@ -1,15 +1,16 @@
-/**
- * The vector types and helpers of printed C, in the GNU vector extensions that gcc and clang share.
- * Where x86 has an instruction that a compiler would not find by itself, it is named; lane loops serve elsewhere.
- */
-import { bytesOf, type Element } from "../plan.js";
+/** The vector types and helpers of printed C, in the GNU vector extensions that gcc and clang share. */
+import type { Element } from "../plan.js";
 import { times } from "../space.js";
+import { assembly, type Processor } from "./processor.js";
 
 export const SCALARS = `typedef double f64; typedef float f32;
 typedef int i32; typedef unsigned u32; typedef long long i64; typedef unsigned long long u64;
 #define INLINE static inline __attribute__((always_inline, unused))
-#ifndef __has_builtin
-#define __has_builtin(name) 0
+#define CALLED static __attribute__((noinline, unused))
+#ifdef __clang__
+#define SHUFFLE(lanes, a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define SHUFFLE(lanes, a, b, ...) __builtin_shuffle(a, b, (lanes){__VA_ARGS__})
 #endif`;
 
 /** The vectors of a pass all have the same number of lanes; its masks are as wide as its widest element. */
@@ -18,10 +19,10 @@ export class Lanes {
   readonly mask: string;
 
   constructor(
-    private readonly vectorBytes: number,
+    private readonly processor: Processor,
     private readonly wide: boolean,
   ) {
-    this.count = vectorBytes / (wide ? 8 : 4);
+    this.count = processor.vectorBytes / (wide ? 8 : 4);
     this.mask = this.bitsOf(wide ? "f64" : "f32");
   }
 
@@ -42,13 +43,18 @@ export class Lanes {
       const attributes = `vector_size(${count * bytes}), aligned(${bytes}), may_alias`;
       return `typedef ${element} ${this.vector(element)} __attribute__((${attributes}));`;
     };
+    const index = this.vector("i32");
     return [
       ...[...elements, "i64" as const, "u64" as const].map(typedef),
-      `#define RISING_${count} ((${this.vector("i32")}){${times(count, String).join(", ")}})`,
-      `INLINE int any_${mask}(${mask} m) { return ${this.anyLane()}; }`,
+      `#define RISING_${count} ((${index}){${times(count, String).join(", ")}})`,
+      `INLINE int any_${mask}(${mask} m) { ${this.anyLane()} }`,
+      `INLINE int isRun_${count}(${index} at, u64 size, ${mask} m) {`,
+      `  return at[0] >= 0 && (u64)at[0] + ${count} <= size`,
+      `    && !any_${mask}(~m | __builtin_convertvector(at - RISING_${count} != at[0], ${mask})); }`,
       ...elements.flatMap((element) => this.common(element)),
       ...elements.flatMap((element) => (element[0] === "f" ? this.floating(element) : this.atomics(element))),
       ...this.products(),
+      wide ? this.widening() : this.fusedProduct(),
     ].join("\n");
   }
 
@@ -56,38 +62,31 @@ export class Lanes {
     return `for (int i = 0; i < ${this.count}; i++) ${statement};`;
   }
 
-  /** A function's body: an SSE or AVX instruction on vectors of this size where the compiler has it. */
-  private withInstruction(name: string, bytes: number, use: (builtin: string) => string, otherwise: string): string {
-    if (bytes !== 16 && bytes !== 32) return otherwise;
-    const [builtin, feature] = bytes === 32 ? [`${name}256`, "__AVX2__"] : [name, "__SSE4_1__"];
-    const test = `defined(${feature}) && __has_builtin(__builtin_ia32_${builtin})`;
-    return `\n#if ${test}\n${use(`__builtin_ia32_${builtin}`)}\n#else\n${otherwise}\n#endif\n`;
-  }
-
   private anyLane(): string {
-    const floats = this.vector(this.wide ? "f64" : "f32");
-    const otherwise = `(${times(this.count, (lane) => `m[${lane}]`).join(" | ")}) != 0`;
-    return this.withInstruction(
-      this.wide ? "movmskpd" : "movmskps",
-      this.vectorBytes,
-      (builtin) => `${builtin}((${floats})m)`,
-      otherwise,
-    );
+    const { instructions } = this.processor;
+    if (instructions === "avx2") return 'int r; __asm__("vmovmskps %1, %0" : "=r"(r) : "x"(m)); return r;';
+    if (instructions !== "avx512") return `return (${times(this.count, (lane) => `m[${lane}]`).join(" | ")}) != 0;`;
+    return 'unsigned short r; __asm__("vpmovd2m %1, %0" : "=k"(r) : "v"(m)); return r;';
   }
 
+  /** Lanes that reach for a run of neighbouring entries move as one vector. */
   private common(element: Element): string[] {
-    const [v, bits, index, { mask }] = [this.vector(element), this.bitsOf(element), this.vector("i32"), this];
+    const [v, bits, index] = [this.vector(element), this.bitsOf(element), this.vector("i32")];
+    const { mask, count } = this;
     const inList = "(u64)(i64)at[i] < size";
     return [
-      `INLINE ${v} splat_${v}(${element} a) { return (${v}){${times(this.count, () => "a").join(", ")}}; }`,
+      `INLINE ${v} splat_${v}(${element} a) { return (${v}){${times(count, () => "a").join(", ")}}; }`,
       `INLINE ${v} select_${v}(${mask} m, ${v} a, ${v} b) { ${bits} n = __builtin_convertvector(m, ${bits});`,
       `  return (${v})((n & (${bits})a) | (~n & (${bits})b)); }`,
-      `static __attribute__((noinline, unused)) void store_${v}(${element} *to, ${v} a, ${mask} m) {`,
-      `  ${this.eachLane("if (m[i]) to[i] = a[i]")} }`,
+      `CALLED void store_${v}(${element} *to, ${v} a, ${mask} m) { ${this.eachLane("if (m[i]) to[i] = a[i]")} }`,
+      `CALLED ${v} gatherLanes_${v}(const ${element} *list, u64 size, ${index} at) {`,
+      `  return (${v}){${times(count, (lane) => `${inList} ? list[at[i]] : 0`.replaceAll("[i]", `[${lane}]`)).join(", ")}}; }`,
       `INLINE ${v} gather_${v}(const ${element} *list, u64 size, ${index} at) {`,
-      `  return (${v}){${times(this.count, (lane) => `${inList} ? list[at[i]] : 0`.replaceAll("[i]", `[${lane}]`)).join(", ")}}; }`,
-      `INLINE void scatter_${v}(${element} *list, u64 size, ${index} at, ${v} a, ${mask} m) {`,
+      `  return isRun_${count}(at, size, ~(${mask}){0}) ? *(${v} *)(list + at[0]) : gatherLanes_${v}(list, size, at); }`,
+      `CALLED void scatterLanes_${v}(${element} *list, u64 size, ${index} at, ${v} a, ${mask} m) {`,
       `  ${this.eachLane(`if (m[i] && ${inList}) list[at[i]] = a[i]`)} }`,
+      `INLINE void scatter_${v}(${element} *list, u64 size, ${index} at, ${v} a, ${mask} m) {`,
+      `  if (isRun_${count}(at, size, m)) *(${v} *)(list + at[0]) = a; else scatterLanes_${v}(list, size, at, a, m); }`,
     ];
   }
 
@@ -106,39 +105,69 @@ export class Lanes {
 
   private floating(element: Element): string[] {
     const double = element === "f64";
-    const [v, bits, bytes] = [this.vector(element), this.vector(double ? "u64" : "u32"), this.count * bytesOf(element)];
+    const [v, bits] = [this.vector(element), this.vector(double ? "u64" : "u32")];
     const [fraction, bias, suffix] = double ? [52, 1023, ""] : [23, 127, "f"];
-    const lanewise = (name: string, instruction: string, extra: string): string => {
-      const otherwise = `${this.eachLane(`a[i] = __builtin_${name}${suffix}(a[i])`)} return a;`;
-      const call = (builtin: string): string => `return ${builtin}(a${extra});`;
-      return `INLINE ${v} ${name}_${v}(${v} a) { ${this.withInstruction(instruction + (double ? "pd" : "ps"), bytes, call, otherwise)} }`;
+    const lanewise = (name: "sqrt" | "floor"): string => {
+      const statement =
+        assembly(this.processor.instructions, name, element, this.count) ??
+        this.eachLane(`r[i] = __builtin_${name}${suffix}(a[i])`);
+      return `INLINE ${v} ${name}_${v}(${v} a) { ${v} r = a; ${statement} return r; }`;
     };
     // A whole number added to 2^fraction stands in the low bits of the sum.
     const magic = (offset: number): string => `splat_${v}(${2 ** fraction + offset}.0)`;
     const magnitude = `((${bits})a & ${double ? "0x7fffffffffffffffull" : "0x7fffffffu"})`;
     return [
-      lanewise("sqrt", "sqrt", ""),
-      lanewise("floor", "round", ", 9"),
+      lanewise("sqrt"),
+      lanewise("floor"),
       `INLINE ${v} abs_${v}(${v} a) { return (${v})${magnitude}; }`,
       `INLINE ${v} exponent_${v}(${v} a) { return (${v})((${bits})a >> ${fraction} | (${bits})${magic(0)}) - ${magic(bias)}; }`,
       `INLINE ${v} twoTo_${v}(${v} n) { return (${v})((${bits})(n + ${magic(bias)}) << ${fraction}); }`,
     ];
   }
 
+  /**
+   * Without the instruction, the product is exact in f64, and a sum that is rounded to odd there rounds to f32 as the
+   * exact one would (Boldo and Melquiond, 2008).
+   */
+  private fusedProduct(): string {
+    const [v, wide, bits] = [this.vector("f32"), this.vector("f64"), this.vector("i64")];
+    const x86 = (call: string): string =>
+      `\n#if __has_builtin(__builtin_elementwise_fma)\nreturn __builtin_elementwise_fma(a, b, c);\n#else\nreturn ${call};\n#endif\n`;
+    const [a, b, c] = [..."abc"].map((name) => `__builtin_convertvector(${name}, ${wide})`);
+    const body = {
+      avx512: x86("__builtin_ia32_vfmaddps512_mask(a, b, c, -1, 4)"),
+      avx2: x86("__builtin_ia32_vfmaddps256(a, b, c)"),
+      neon: '__asm__("fmla %0.4s, %1.4s, %2.4s" : "+w"(c) : "w"(a), "w"(b)); return c;',
+      portable: `typedef f64 ${wide} __attribute__((vector_size(${8 * this.count})));
+  ${wide} p = ${a} * ${b}, s = p + ${c}, t = s - p, lost = (p - (s - t)) + (${c} - t);
+  ${bits} inexact = (lost < 0) | (lost > 0), inwards = inexact & ((lost < 0) ^ (s < 0));
+  return __builtin_convertvector((${wide})(((${bits})s + inwards) | -inexact), ${v});`,
+    }[this.processor.instructions];
+    return `INLINE ${v} mulAdd_${v}(${v} a, ${v} b, ${v} c) { ${body} }`;
+  }
+
+  private widening(): string {
+    const [narrow, wide] = [this.vector("f32"), this.vector("f64")];
+    const statement =
+      assembly(this.processor.instructions, "widen", "f64", this.count) ?? `r = __builtin_convertvector(a, ${wide});`;
+    return `INLINE ${wide} widen_${narrow}(${narrow} a) { ${wide} r; ${statement} return r; }`;
+  }
+
   /** The two halves of a 32-bit product share their multiplications once inlined. */
   private products(): string[] {
-    const [v, long, int, float] = (["u32", "u64", "i32", "f32"] as const).map((element) => this.vector(element));
+    const { count } = this;
+    const [v, long, float] = (["u32", "u64", "f32"] as const).map((element) => this.vector(element));
+    const even = assembly(this.processor.instructions, "evenProducts", "u32", count);
     const half = (name: string, word: number): string => {
-      const otherwise = `return __builtin_convertvector(__builtin_convertvector(a, ${long}) * __builtin_convertvector(b, ${long}) >> ${32 * word}, ${v});`;
-      const pick = (lane: (index: number) => number): string => times(this.count, lane).join(", ");
-      const odd = (text: string): string =>
-        `(${int})__builtin_shufflevector(${text}, ${text}, ${pick((lane) => lane | 1)})`;
-      const merged = pick((lane) => (lane & ~1) + word + (lane & 1) * this.count);
-      const call = (builtin: string): string =>
-        `return (${v})__builtin_shufflevector((${float})${builtin}((${int})a, (${int})b), (${float})${builtin}(${odd("a")}, ${odd("b")}), ${merged});`;
-      const body = this.withInstruction(this.count === 4 ? "pmuludq128" : "pmuludq", 4 * this.count, call, otherwise);
-      return `INLINE ${v} ${name}_${v}(${v} a, ${v} b) {\n#if __has_builtin(__builtin_shufflevector)\n${body}\n#else\n${otherwise}\n#endif\n}`;
+      const widened = `__builtin_convertvector(a, ${long}) * __builtin_convertvector(b, ${long}) >> ${32 * word}`;
+      const merged = times(count, (lane) => (lane & ~1) + word + (lane & 1) * count).join(", ");
+      const paired = `(${v})SHUFFLE(${v}, even_${v}(a, b), even_${v}(odd_${v}(a), odd_${v}(b)), ${merged})`;
+      return `INLINE ${v} ${name}_${v}(${v} a, ${v} b) { return ${even ? paired : `__builtin_convertvector(${widened}, ${v})`}; }`;
     };
-    return [half("mulLow", 0), half("mulHigh", 1)];
+    const helpers = [
+      `INLINE ${float} even_${v}(${v} a, ${v} b) { ${float} r; ${even} return r; }`,
+      `INLINE ${v} odd_${v}(${v} a) { return SHUFFLE(${v}, a, a, ${times(count, (lane) => lane | 1).join(", ")}); }`,
+    ];
+    return [...(even ? helpers : []), half("mulLow", 0), half("mulHigh", 1)];
   }
 }

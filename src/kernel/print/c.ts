@@ -1,16 +1,18 @@
 /**
  * Prints a kernel as C with explicit vector types, a cell to each lane:
- * `void kernel(const double *numbers, char *scratch, T *buffer0, T *buffer1, ...)`.
+ * `void kernel(char *scratch, char *store, const double *numbers, double *control, T *buffer0, T *buffer1, ...)`.
  * Conditions and loops switch lanes off with a mask. The length of each buffer follows the kernel's arguments.
  */
 import type { Operation, Type } from "../language/graph.js";
 import { type Element, elementOf, type Plan } from "../plan.js";
 import { braces, INFIX, plus } from "./body.js";
 import { Lanes, SCALARS } from "./c-prelude.js";
-import { type Place, type RowDialect, Sweep } from "./sweep.js";
+import type { Processor } from "./processor.js";
+import type { Room } from "./rings.js";
+import { type Place, type Printed, type RowDialect, Sweep } from "./sweep.js";
 
-/** The printed kernel rounds its scratch address up to this. */
-export const SCRATCH_ALIGNMENT = 64;
+const CLOCK = `#include <time.h>
+CALLED f64 now(void) { struct timespec t; clock_gettime(CLOCK_MONOTONIC, &t); return t.tv_sec + 1e-9 * t.tv_nsec; }`;
 
 function scalar(value: number, element: Element): string {
   if (element === "i32") return `(i32)${value >>> 0}u`;
@@ -20,13 +22,13 @@ function scalar(value: number, element: Element): string {
   return Number.isFinite(rounded) ? (rounded + 0).toExponential() : `${Math.sign(rounded)} * __builtin_inf()`;
 }
 
-function dialectOf({ precision, recording }: Plan, lanes: Lanes): RowDialect {
+function dialectOf({ precision, recording }: Plan, lanes: Lanes, rowOf: (place: Place) => string): RowDialect {
   const { mask } = lanes;
   const vector = (type: Type): string => (type === "bool" ? mask : lanes.vector(elementOf(type, precision)));
   const toMask = (test: string): string => `__builtin_convertvector(${test}, ${mask})`;
   const integer = (text: string, rising: boolean): string =>
     `splat_${vector("int")}(${text})${rising ? ` + RISING_${lanes.count}` : ""}`;
-  const address = ({ row, offset }: Place): string => `${row} + x${plus(offset)}`;
+  const address = (place: Place, cell = "x"): string => `${rowOf(place)} + ${cell}${plus(place.offset)}`;
   const at = (place: Place): string => `*(${lanes.vector(place.element)} *)(${address(place)})`;
   const list = (buffer: number): string => `buffer${buffer}, (u64)(i64)numbers[${recording.arguments.length + buffer}]`;
 
@@ -57,6 +59,7 @@ function dialectOf({ precision, recording }: Plan, lanes: Lanes): RowDialect {
       case "finite":
         return toMask(`abs_${vector(from)}(${a}) < splat_${vector(from)}(__builtin_inf())`);
       case "convert":
+        if (from === "single" && to === "real" && precision === "f64") return `widen_${vector(from)}(${a})`;
         return `__builtin_convertvector(${a}, ${vector(to)})`;
       default:
         return op in INFIX ? `${a} ${INFIX[op]} ${b}` : `${op}_${vector(to)}(${operands.join(", ")})`;
@@ -64,7 +67,7 @@ function dialectOf({ precision, recording }: Plan, lanes: Lanes): RowDialect {
   }
 
   return {
-    lanes: lanes.count,
+    interleaves: true,
     operation,
     integer,
     literal: (value, type) => {
@@ -77,9 +80,8 @@ function dialectOf({ precision, recording }: Plan, lanes: Lanes): RowDialect {
       const { type } = recording.arguments[slot];
       return `splat_${vector(type)}(${type === "int" || type === "uint" ? "(i64)" : ""}numbers[${slot}])`;
     },
-    row: ({ array, element, row }, start) =>
-      `${element} *${row} = (${element} *)${array.startsWith("scratch") ? "scratch" : array} + (${start});`,
     read: at,
+    prefetch: (place, cell) => `__builtin_prefetch(${address(place, cell)});`,
     put: (place, value, exact) => {
       const whole = `${at(place)} = ${value};`;
       if (!exact) return whole;
@@ -106,28 +108,40 @@ function dialectOf({ precision, recording }: Plan, lanes: Lanes): RowDialect {
   };
 }
 
-export function printC(plan: Plan, vectorBytes: number): { source: string; scratchBytes: number } {
+export function printC(plan: Plan, processor: Processor, room: Room): Printed {
   const buffers = plan.recording.buffers.map(({ type }, buffer) => [
     elementOf(type, plan.precision),
     `buffer${buffer}`,
   ]);
-  const shared = [["const f64", "restrict numbers"], ["char", "scratch"], ...buffers].map(
-    ([type, name]) => `${type} *${name}`,
+  const shared = [
+    ["char", "scratch"],
+    ["char", "store"],
+    ["const f64", "restrict numbers"],
+    ["f64", "control"],
+    ...buffers,
+  ].map(([type, name]) => `${type} *${name}`);
+  const passed = ["scratch", "store", "numbers", "control", ...buffers.map(([, name]) => name)];
+  const sweep = new Sweep(
+    plan,
+    {
+      cacheBytes: processor.cacheBytes,
+      lanes: (pass) => new Lanes(processor, pass.wide).count,
+      integer: "i64",
+      natural: "(u32)",
+      clock: "now()",
+      toInteger: (text) => `(i64)${text}`,
+      head: (name, integers) =>
+        `CALLED void ${name}(${[...shared, ...integers.map((text) => `i64 ${text}`)].join(", ")})`,
+      call: (name, integers) => `${name}(${[...passed, ...integers].join(", ")});`,
+      row: (name, { array, element, start }) => `${element} *${name} = (${element} *)${array} + (${start});`,
+      dialect: (pass, rowOf) => dialectOf(plan, new Lanes(processor, pass.wide), rowOf),
+    },
+    room,
   );
-  const passed = ["numbers", "scratch", ...buffers.map(([, name]) => name)];
-  const sweep = new Sweep(plan, {
-    integer: "i64",
-    toInteger: (text) => `(i64)${text}`,
-    head: (name, integers) =>
-      `static __attribute__((noinline)) void ${name}(${[...shared, ...integers.map((text) => `i64 ${text}`)].join(", ")})`,
-    call: (name, integers) => `${name}(${[...passed, ...integers].join(", ")});`,
-    dialect: (pass) => dialectOf(plan, new Lanes(vectorBytes, pass.wide)),
-  });
   const preludes = [...new Set(plan.passes.map(({ wide }) => wide))].map((wide) =>
-    new Lanes(vectorBytes, wide).prelude(),
+    new Lanes(processor, wide).prelude(),
   );
-  const align = `scratch += -(u64)scratch & ${SCRATCH_ALIGNMENT - 1};`;
-  const kernel = braces(`void kernel(${shared.join(", ")})`, [align, ...sweep.loops()]);
-  const source = [SCALARS, ...preludes, ...sweep.functions(), ...kernel, ""].join("\n");
-  return { source, scratchBytes: sweep.scratchBytes + SCRATCH_ALIGNMENT };
+  const kernel = braces(`void kernel(${shared.join(", ")})`, sweep.loops());
+  const source = [SCALARS, CLOCK, ...preludes, ...sweep.functions(), ...kernel, ""].join("\n");
+  return { source, rings: sweep.rings };
 }

@@ -1,14 +1,17 @@
 /**
- * Prints a kernel as JavaScript: the body of a function of `scratch` (an ArrayBuffer) that returns the kernel,
- * `(numbers, buffer0, buffer1, ...) => void`. Every operation rounds as it does in the printed C.
+ * Prints a kernel as JavaScript: the body of a function of `scratch` and `store` (ArrayBuffers) that returns the
+ * kernel, `(numbers, control, buffer0, buffer1, ...) => void`. Every operation rounds as it does in the printed C.
  */
 import { isFloat, type Operation, type Type } from "../language/graph.js";
 import { type Element, elementOf, type Plan } from "../plan.js";
 import { braces, INFIX, plus, SCALAR_CONTROL } from "./body.js";
-import { type Place, type RowDialect, Sweep } from "./sweep.js";
+import { USUAL_CACHE_BYTES } from "./processor.js";
+import type { Room } from "./rings.js";
+import { type Place, type Printed, type RowDialect, Sweep } from "./sweep.js";
 
 const PRELUDE = `"use strict";
 const scratch_f64 = new Float64Array(scratch), scratch_f32 = new Float32Array(scratch);
+const store_f64 = new Float64Array(store), store_f32 = new Float32Array(store);
 const bits = new DataView(new ArrayBuffer(8));
 const powersOfTwo = Float64Array.from({ length: 2048 }, (_, biased) => {
   bits.setUint32(0, biased << 20);
@@ -78,13 +81,15 @@ function exactly(op: Operation, operands: string[], from: Type): string {
   }
 }
 
-function dialectOf({ precision, recording }: Plan): RowDialect {
+function dialectOf({ precision, recording }: Plan, rowOf: (place: Place) => string): RowDialect {
   const typed = (text: string, type: Type): string =>
     type === "bool" ? text : narrowed(text, elementOf(type, precision));
-  const at = ({ array, row, offset }: Place): string => `${array}[${row} + x${plus(offset)}]`;
+  const at = (place: Place): string => {
+    const { array, element, offset } = place;
+    return `${array.startsWith("buffer") ? array : `${array}_${element}`}[${rowOf(place)} + x${plus(offset)}]`;
+  };
   return {
     ...SCALAR_CONTROL,
-    lanes: 1,
     literal: (value, type) => {
       if (type === "bool" || typeof value === "boolean") return String(value);
       const element = elementOf(type, precision);
@@ -94,7 +99,6 @@ function dialectOf({ precision, recording }: Plan): RowDialect {
     define: (name, _, value, mutable) => `${mutable ? "let" : "const"} ${name} = ${value};`,
     number: (slot) => typed(`numbers[${slot}]`, recording.arguments[slot].type),
     integer: (text) => text,
-    row: ({ row }, start) => `const ${row} = ${start};`,
     read: at,
     put: (place, value) => `${at(place)} = ${value};`,
     gather: (buffer, index) => typed(`buffer${buffer}[${index}] ?? 0`, recording.buffers[buffer].type),
@@ -107,15 +111,24 @@ function dialectOf({ precision, recording }: Plan): RowDialect {
   };
 }
 
-export function printJavaScript(plan: Plan): { source: string; scratchBytes: number } {
-  const shared = ["numbers", ...plan.recording.buffers.map((_, buffer) => `buffer${buffer}`)];
-  const sweep = new Sweep(plan, {
-    integer: "let",
-    toInteger: (text) => `${text} | 0`,
-    head: (name, integers) => `function ${name}(${[...shared, ...integers].join(", ")})`,
-    call: (name, integers) => `${name}(${[...shared, ...integers].join(", ")});`,
-    dialect: () => dialectOf(plan),
-  });
+export function printJavaScript(plan: Plan, room: Room): Printed {
+  const shared = ["numbers", "control", ...plan.recording.buffers.map((_, buffer) => `buffer${buffer}`)];
+  const sweep = new Sweep(
+    plan,
+    {
+      cacheBytes: 2 * USUAL_CACHE_BYTES,
+      lanes: () => 1,
+      integer: "let",
+      natural: "",
+      clock: "performance.now()",
+      toInteger: (text) => `${text} | 0`,
+      head: (name, integers) => `function ${name}(${[...shared, ...integers].join(", ")})`,
+      call: (name, integers) => `${name}(${[...shared, ...integers].join(", ")});`,
+      row: (name, { start }) => `const ${name} = ${start};`,
+      dialect: (_, rowOf) => dialectOf(plan, rowOf),
+    },
+    room,
+  );
   const kernel = braces(`return function kernel(${shared.join(", ")})`, sweep.loops());
-  return { source: [PRELUDE, ...sweep.functions(), ...kernel].join("\n"), scratchBytes: sweep.scratchBytes };
+  return { source: [PRELUDE, ...sweep.functions(), ...kernel].join("\n"), rings: sweep.rings };
 }

@@ -66,6 +66,11 @@ export interface Flow {
 /** Independent normals of variance 2k/(ΔV Δt), for the low face of each axis and for the low node. */
 export type Noise = (place: Axis | "node", count: number) => Real[];
 
+/** Three for stress, one for heat, and one for each independent species, in this order. */
+export function normalsOnFace(species: number): number {
+  return 3 + species;
+}
+
 /** What cells give the faces and nodes around them. Matrices have rows only for the independent species. */
 interface Cell extends Primitive {
   viscosity: Real;
@@ -142,7 +147,7 @@ class FaceFluxes {
     return flux;
   }
 
-  /** The dissipative fluxes with their noise. `normals` has three for stress, one for heat, and the rest for species. */
+  /** The dissipative fluxes with their noise. */
   dissipative(nodeRow: Real[], normals: Real[]): Conserved {
     const { face, cell, walls } = this;
     const stress = perAxis((b) => add(this.shearStress(b, normals[b]), face.meanOfNodes(nodeRow[b])));
@@ -209,7 +214,7 @@ export function rateOfChange(flow: Flow, state: Conserved, noise: Noise, kernel:
 
   const fluxes = grid.axes.map((axis) => {
     const through = new FaceFluxes(flow, new Face(grid, kernel.cell, axis), cell);
-    const normals = noise(axis, 3 + state.densities.length);
+    const normals = noise(axis, normalsOnFace(state.densities.length));
     const flux = mapValues([through.advective(), through.dissipative(nodes[axis], normals)], add);
     return kernel.stage(`flux ${axis}`, flux);
   });

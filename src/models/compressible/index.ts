@@ -30,7 +30,7 @@ import type { Flow, Walls } from "./fluxes.js";
 import { Gas } from "./gas.js";
 import { type Input, isReservoir, type Side, schema } from "./input.js";
 import { stabilityOf } from "./stability.js";
-import { COPIES_OF_STATE, HALO, requirePhysical, stepper } from "./stepper.js";
+import { COPIES_OF_STATE, HALO, noiseBytes, requirePhysical, stepper } from "./stepper.js";
 import { type GasSurvey, survey } from "./survey.js";
 
 interface State {
@@ -147,6 +147,7 @@ export const compressible: Model<Input, GasSurvey, State> = {
   fixedOnResume: ["species", "initial"],
   halo: HALO,
   footprint: ({ species }) => species && times(COPIES_OF_STATE, () => species.length + 4),
+  steadyBytes: (input) => (input.noise?.enabled && input.species ? noiseBytes(gridOf(input), input.species.length) : 0),
   survey,
   equations,
 };

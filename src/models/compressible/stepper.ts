@@ -2,10 +2,12 @@
  * One time step: the three-stage stochastic Runge-Kutta scheme of Balakrishnan, Garcia, Donev and Bell (2014),
  * equation 35. Two sets of normals, A and B, belong to a step, and stage s uses A + β_s B.
  */
+import type { Grid } from "../../grid/grid.js";
 import type { Patch } from "../../grid/patch.js";
 import {
   type Axis,
-  and,
+  add,
+  type Box,
   type FieldType,
   finite,
   greater,
@@ -14,18 +16,18 @@ import {
   math,
   mul,
   neg,
+  plain,
   type Real,
   readsField,
   sum,
   type Triple,
   times,
-  turnFraction,
   valuesOf,
   writesField,
 } from "../../kernel/language/index.js";
 import type { Field } from "../../kernel/runtime.js";
 import { type Conserved, type Fluid, internalEnergyOf } from "./fluid.js";
-import { type Flow, type Noise, rateOfChange } from "./fluxes.js";
+import { type Flow, type Noise, normalsOnFace, rateOfChange } from "./fluxes.js";
 
 const [ROOT2, ROOT3] = [Math.SQRT2, Math.sqrt(3)];
 
@@ -40,6 +42,11 @@ export const HALO = 2;
 /** The state, and two stages. */
 export const COPIES_OF_STATE = 3;
 
+/** A pair of f32 normals for the node, and for each that a face takes. */
+export function noiseBytes({ axes }: Grid, species: number): number {
+  return 8 * (1 + axes.length * normalsOnFace(species));
+}
+
 /** Ghost cells are specular at every kind of wall; the fluxes on the wall tell the kinds apart. */
 export function specular(state: Conserved, axis: Axis): Conserved {
   return { ...state, momentum: state.momentum.with(axis, neg(state.momentum[axis])) as Triple<Real> };
@@ -48,7 +55,7 @@ export function specular(state: Conserved, axis: Axis): Conserved {
 export function requirePhysical({ equationOfState }: Fluid, state: Conserved, kernel: Kernel): void {
   const energy = internalEnergyOf(state);
   const temperature = equationOfState.temperature(state.densities, energy);
-  kernel.require(and(...valuesOf(state).map(finite)), "the state is NaN or infinite");
+  kernel.require(finite(sum(valuesOf(state).map(plain))), "the state is NaN or infinite");
   kernel.require(greater(sum(state.densities), 0), "the density is not positive");
   kernel.require(greater(temperature, 0), "the temperature is not positive");
   for (const [holds, failure] of equationOfState.requirements(state.densities, temperature, energy)) {
@@ -65,13 +72,12 @@ export function stepper(
 ): (dt: number) => Promise<void> {
   const type: FieldType<Conserved> = state.type;
   const fields = { start: readsField(type), last: readsField(type), next: writesField(type) };
-  const signature = { ...fields, weight: "real", dt: "real", amplitude: "real", turn: "uint" } as const;
-  const advance = patch.kernel("stage", signature, ({ start, last, next, weight, dt, amplitude, turn }, kernel) => {
-    // A + βB is √(1 + β²) times the pair (A, B) turned by arctan β.
+  const signature = { ...fields, weight: "real", dt: "real", amplitude: "real", beta: "single" } as const;
+  const advance = patch.kernel("stage", signature, ({ start, last, next, weight, dt, amplitude, beta }, kernel) => {
     const noise: Noise = (place, count) => {
       if (boltzmann === 0) return times(count, () => 0);
-      const normals = flow.grid.random(kernel, `gas noise ${place}`).turnedNormals(count, turn);
-      return kernel.stage(`noise ${place}`, normals).map((normal) => mul(amplitude, normal));
+      const pairs = flow.grid.random(kernel, `gas noise ${place}`).normalPairs(count);
+      return kernel.steadyStage(`noise ${place}`, pairs).map(([a, b]) => mul(amplitude, add(a, mul(beta, b))));
     };
     const result = mapValues(
       [start, last, rateOfChange(flow, last, noise, kernel)],
@@ -80,18 +86,23 @@ export function stepper(
     next.set(result);
     requirePhysical(flow.fluid, result, kernel);
   });
-  const fillHalo = patch.haloExchange(type, specular);
+  const withHalo = patch.haloExchange(type, specular);
   const spare = times(COPIES_OF_STATE - 1, () => patch.field(type));
 
+  const given = { start: state, last: state, next: state, weight: 0, dt: 0, amplitude: 0, beta: 0 };
+  const compute = (box: Box): void => advance(given, box);
+
   return async (dt) => {
-    let last = state;
-    for (const [stage, { weight, beta }] of STAGES.entries()) {
-      const next = spare[stage % 2];
-      const amplitude = Math.sqrt((2 * boltzmann * (1 + beta ** 2)) / (flow.grid.cellVolume * dt));
-      await fillHalo(last);
-      advance({ start: state, last, next, weight, dt, amplitude, turn: turnFraction(Math.atan(beta)) });
-      last = next;
+    given.dt = dt;
+    given.amplitude = Math.sqrt((2 * boltzmann) / (flow.grid.cellVolume * dt));
+    given.next = state;
+    for (let stage = 0; stage < STAGES.length; stage++) {
+      given.last = given.next;
+      given.next = spare[stage % 2];
+      given.weight = STAGES[stage].weight;
+      given.beta = STAGES[stage].beta;
+      await withHalo(given.last, compute);
     }
-    state.swap(last);
+    state.swap(given.next);
   };
 }

@@ -72,10 +72,10 @@ async function imbalance(flow, { state, modes }) {
   const variables = cells.flatMap((offset) => state.map((_, index) => offset + index * block.volume));
   const rate = async (change) => {
     for (const [at, place] of variables.entries())
-      fields.U.buffer.values[place] = state[at % state.length] + change(at);
+      fields.U.buffer.staging[place] = state[at % state.length] + change(at);
     await fillHalo(fields.U);
     launch(fields);
-    return variables.map((place) => fields.R.buffer.values[place]);
+    return variables.map((place) => fields.R.buffer.staging[place]);
   };
 
   const size = variables.length;
@@ -104,8 +104,8 @@ async function imbalance(flow, { state, modes }) {
   const still = await rate(() => 0);
   for (const offsets of images.values()) {
     for (const normal of noiseType.reference.keys()) {
-      fields.Z.buffer.values.fill(0);
-      for (const offset of offsets) fields.Z.buffer.values[offset + normal * block.volume] = Math.SQRT2;
+      fields.Z.buffer.staging.fill(0);
+      for (const offset of offsets) fields.Z.buffer.staging[offset + normal * block.volume] = Math.SQRT2;
       const response = (await rate(() => 0)).map((value, at) => value - still[at]);
       addOuter(response, response);
       for (const [at, value] of response.entries()) strength[at] += value ** 2;
