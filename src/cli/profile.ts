@@ -10,7 +10,7 @@ export function short(value: number): string {
 
 export function secondsText(seconds: number): string {
   const power = seconds > 0 ? Math.min(2, Math.max(0, Math.ceil(-Math.log10(seconds) / 3))) : 0;
-  return `${short(seconds * 1000 ** power)} ${["s", "ms", "µs"][power]}`;
+  return `${short(seconds * 1000 ** power)} ${["s", "ms", "us"][power]}`;
 }
 
 export function profileText(profile: Profile, cells: number): string {
@@ -33,10 +33,7 @@ export function profileText(profile: Profile, cells: number): string {
     row(timed ? "other" : "all kernels (this GPU has no time stamps), and other", profile.other_seconds),
     row("whole step", seconds),
   ]);
-  const counts = Object.entries(gpu ?? {}).map(([name, count]) => [
-    `GPU ${name.replaceAll("_", " ")}, per step and patch`,
-    short(count),
-  ]);
+  const counts = Object.entries(gpu ?? {}).map(([name, count]) => [`GPU ${name.replaceAll("_", " ")}`, short(count)]);
   const memory = profile.peak_memory_bytes;
   const others = tableText([
     ...counts,

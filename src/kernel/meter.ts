@@ -1,4 +1,5 @@
 /** What a device does while its meter is on: how long each kernel takes, and what passes between host and GPU. */
+import type { Precision } from "./language/graph.js";
 import type { Pass } from "./plan.js";
 
 export interface PartTally {
@@ -6,6 +7,10 @@ export interface PartTally {
   /** For one cell: the arithmetic and logic, and how many of those operations are quotients or roots. */
   operations: number;
   slow: number;
+  /** Of its widest values. */
+  precision: Precision;
+  /** Those of the launches in which it ran. */
+  cells: number;
   seconds: number;
 }
 
@@ -13,7 +18,7 @@ export interface KernelTally {
   name: string;
   launches: number;
   cells: number;
-  /** Of fields, read or written for one cell, if no value is fetched twice. */
+  /** Of fields and kept steady stages, read or written for one cell, if no value is fetched twice. */
   bytesPerCell: number;
   /** What can be timed apart: on a CPU each pass, and on a GPU each dispatch. */
   parts: PartTally[];
@@ -55,6 +60,8 @@ export class Meter {
       name: passes.map((pass) => pass.name).join(" + "),
       operations: passes.reduce((total, { work }) => total + work.operations, 0),
       slow: passes.reduce((total, { work }) => total + work.slow, 0),
+      precision: passes.some(({ wide }) => wide) ? "f64" : "f32",
+      cells: 0,
       seconds: 0,
     });
     const tally = { name, launches: 0, cells: 0, bytesPerCell, parts: parts.map(part) };

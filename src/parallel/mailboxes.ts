@@ -55,23 +55,25 @@ export function closeMailboxes(mailboxes: Mailboxes): void {
 interface Transfer {
   peer: number;
   sends: boolean;
-  bytes: Uint8Array;
+  bytes: Buffer;
   done: number;
 }
 
 function transferOf({ peer, data }: Message, sends: boolean): Transfer {
-  return { peer, sends, bytes: new Uint8Array(data.buffer, data.byteOffset, data.byteLength), done: 0 };
+  return { peer, sends, bytes: Buffer.from(data.buffer, data.byteOffset, data.byteLength), done: 0 };
 }
 
 /** One thread's end of the mailboxes. The first `size` threads hold the patches; any others serve them. */
 export class SharedMemoryCommunicator implements Communicator {
   private readonly spins: number;
+  private readonly rings: Buffer;
 
   constructor(
     private readonly mailboxes: Mailboxes,
     readonly rank: number,
     readonly size: number,
   ) {
+    this.rings = Buffer.from(mailboxes.rings.buffer);
     this.spins = rank < size && size <= availableParallelism() ? SPINS : 0;
   }
 
@@ -99,7 +101,7 @@ export class SharedMemoryCommunicator implements Communicator {
   /** Copies what it can without waiting, up to the end of the ring, and returns how many bytes that was. */
   private advance(transfer: Transfer): number {
     const { mailboxes, rank } = this;
-    const { control, rings, starts, threads } = mailboxes;
+    const { control, starts, threads } = mailboxes;
     const { peer, sends, bytes, done } = transfer;
     const pair = sends ? rank * threads + peer : peer * threads + rank;
     const capacity = starts[pair + 1] - starts[pair];
@@ -110,8 +112,9 @@ export class SharedMemoryCommunicator implements Communicator {
     const count = Math.min(bytes.length - done, sends ? capacity - held : held, capacity - position);
     if (count === 0) return 0;
     const start = starts[pair] + position;
-    if (sends) rings.set(bytes.subarray(done, done + count), start);
-    else bytes.set(rings.subarray(start, start + count), done);
+    // `fill` is memcpy, where `set` and `copy` would move shared memory a word or a byte at a time.
+    if (sends) this.rings.fill(bytes.subarray(done, done + count), start, start + count);
+    else bytes.fill(this.rings.subarray(start, start + count), done, done + count);
     Atomics.add(control, own, count);
     ringBell(mailboxes, peer);
     transfer.done += count;

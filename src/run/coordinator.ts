@@ -13,7 +13,7 @@ import { type Job, type PatchResult, timeAt } from "./job.js";
 import { checkpointLayout, fieldsLayout } from "./layouts.js";
 import { outline, type Prepared, resolvedText } from "./prepare.js";
 import { type Profile, profileOf } from "./profile.js";
-import { runThreads } from "./threads.js";
+import type { Threads } from "./threads.js";
 
 export interface Progress {
   step: number;
@@ -96,6 +96,7 @@ function summaryOf(job: Job, { step, seconds, fault, profiles }: PatchResult): S
 }
 
 export async function carryOut(
+  threads: Threads,
   prepared: Prepared,
   folder: RunFolder,
   { makeWay, ...beginning }: Beginning,
@@ -138,7 +139,7 @@ export async function carryOut(
   };
   const timer = setInterval(() => report(progress[0]), PROGRESS_MILLISECONDS);
   try {
-    const result = await runThreads(job, progress, onWarning);
+    const result = await threads.run(job, progress, onWarning);
     const summary = summaryOf(job, result);
     writeText(folder.summary, `${JSON.stringify(summary, null, 2)}\n`);
     if (result.fault) {

@@ -8,6 +8,9 @@ export interface PartProfile {
   /** For one cell in one launch: the arithmetic and logic, and how many of those are quotients or roots. */
   operations: number;
   slow_operations: number;
+  precision: "f32" | "f64";
+  /** Summed over the launches in which it ran. */
+  cells: number;
 }
 
 export interface KernelProfile {
@@ -16,7 +19,7 @@ export interface KernelProfile {
   launches: number;
   /** Summed over those launches. */
   cells: number;
-  /** Of fields, read or written for one cell in one launch. */
+  /** Of fields and kept noise, read or written for one cell in one launch. */
   bytes_per_cell: number;
   parts: PartProfile[];
 }
@@ -26,10 +29,11 @@ export interface GpuCounts {
   submits: number;
   round_trips: number;
   peeks: number;
-  objects_created: number;
   bytes_to_host: number;
   bytes_to_device: number;
   bytes_on_device: number;
+  /** Not for one step, but for all: the first steps make what the others use. */
+  objects_created_in_all: number;
 }
 
 export interface Profile {
@@ -58,11 +62,13 @@ const total = (values: number[]): number => values.reduce((a, b) => a + b, 0);
 export function profileOf(patches: PatchProfile[], steps: number): Profile {
   const mean = (value: (patch: PatchProfile) => number): number => total(patches.map(value)) / (patches.length * steps);
   const all = patches[0].reading.kernels.map(({ name, bytesPerCell, parts }, kernel): KernelProfile => {
-    const timed = parts.map(({ name, operations, slow }, part) => ({
+    const timed = parts.map(({ name, operations, slow, precision }, part) => ({
       name,
       seconds: mean(({ reading }) => reading.kernels[kernel].parts[part].seconds),
       operations,
       slow_operations: slow,
+      precision,
+      cells: mean(({ reading }) => reading.kernels[kernel].parts[part].cells),
     }));
     return {
       name,
@@ -89,10 +95,10 @@ export function profileOf(patches: PatchProfile[], steps: number): Profile {
       submits: count("submits"),
       round_trips: count("roundTrips"),
       peeks: count("peeks"),
-      objects_created: count("objectsCreated"),
       bytes_to_host: count("bytesToHost"),
       bytes_to_device: count("bytesToDevice"),
       bytes_on_device: count("bytesOnDevice"),
+      objects_created_in_all: Math.round(steps * count("objectsCreated")),
     },
     seconds_to_first_step: Math.max(...patches.map(({ secondsToFirstStep }) => secondsToFirstStep)),
     peak_memory_bytes: 1024 * process.resourceUsage().maxRSS,

@@ -12,6 +12,7 @@ import { carryOut, type RunResult, type StepOptions, type Summary } from "./coor
 import { findSource } from "./find-checkpoint.js";
 import { type CheckOptions, prepare } from "./prepare.js";
 import { checkVacant } from "./run.js";
+import { Threads } from "./threads.js";
 
 export interface ResumeOptions extends CheckOptions, StepOptions {
   /** A new folder in which to continue, leaving the run's own as it is. */
@@ -88,5 +89,6 @@ export async function resume(path: string, options: ResumeOptions = {}): Promise
     if (aside) options.onWarning?.(`the files that resuming at step ${head.step} would replace were moved to ${aside}`);
   };
   const origin = prepared.input.time.dt === time.dt ? head.origin : { step: head.step, time: head.time };
-  return carryOut(prepared, folder, { firstStep: head.step, origin, checkpoint: resolve(file), makeWay }, options);
+  const beginning = { firstStep: head.step, origin, checkpoint: resolve(file), makeWay };
+  return Threads.during((threads) => carryOut(threads, prepared, folder, beginning, options));
 }

@@ -4,6 +4,7 @@ import { causeOf, type Faults } from "../input/faults.js";
 import { RunFolder } from "../output/folder.js";
 import { carryOut, type RunResult, type StepOptions } from "./coordinator.js";
 import { type CheckOptions, outline, prepare, stabilityFigures } from "./prepare.js";
+import { Threads } from "./threads.js";
 
 export interface RunOptions extends CheckOptions, StepOptions {
   /** The folder for the results; by default `out`. */
@@ -51,7 +52,9 @@ export async function run(file: string, options: RunOptions = {}): Promise<RunRe
   const remedy = (): string =>
     `${folder.stepsOf("checkpoints").length > 0 ? ", continue it with `fluctua resume`," : ""} or replace it with --force`;
   const alsoCheck = (faults: Faults): void => checkVacant(folder, options.force ?? false, remedy, faults);
-  const prepared = await prepare(file, readDocument(file, options.onWarning), options, { alsoCheck });
+  const document = readDocument(file, options.onWarning);
   const beginning = { firstStep: 0, origin: { step: 0, time: 0 }, makeWay: () => folder.clear() };
-  return carryOut(prepared, folder, beginning, options);
+  return Threads.during(async (threads) =>
+    carryOut(threads, await prepare(file, document, options, { alsoCheck }), folder, beginning, options),
+  );
 }

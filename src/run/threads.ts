@@ -2,7 +2,7 @@
 import { MessageChannel, receiveMessageOnPort } from "node:worker_threads";
 import { Piscina } from "piscina";
 import { packageFile } from "../kernel/package-files.js";
-import { cellCount, times } from "../kernel/space.js";
+import { cellCount } from "../kernel/space.js";
 import { closeMailboxes, createMailboxes, type Mailboxes } from "../parallel/mailboxes.js";
 import { boxesOf } from "../parallel/partition.js";
 import { bytesPerCell, type Job, type PatchResult, type Task } from "./job.js";
@@ -23,34 +23,70 @@ function mailboxesFor({ partition, layouts }: Job): Mailboxes {
   });
 }
 
-/** If a thread throws or dies, the others are released, and its error is the one that this throws. */
-export async function runThreads(
-  job: Job,
-  progress: Float64Array,
-  onWarning: (line: string) => void = () => {},
-): Promise<PatchResult> {
-  const mailboxes = mailboxesFor(job);
-  const { threads } = mailboxes;
-  const pool = new Piscina({ minThreads: threads, maxThreads: threads, atomics: "disabled" });
-  const failures: unknown[] = [];
-  const fail = (error: unknown): void => {
-    failures.push(error);
-    closeMailboxes(mailboxes);
-  };
-  pool.on("error", fail);
-  const start = async (rank: number): Promise<unknown> => {
-    const filename = packageFile("dist", "workers", rank === threads - 1 ? "writer.js" : "patch.js");
-    const { port1: heard, port2: warnings } = new MessageChannel();
-    heard.on("message", onWarning);
-    const task: Task = { job, rank, mailboxes, progress, warnings };
-    const result = await pool.run(task, { filename, transferList: [warnings] }).catch(fail);
-    // The result can overtake the last warnings.
-    for (let last = receiveMessageOnPort(heard); last; last = receiveMessageOnPort(heard)) onWarning(last.message);
-    heard.close();
-    return result;
-  };
-  const results = await Promise.all(times(threads, start));
-  await pool.destroy();
-  if (failures.length > 0) throw failures[0];
-  return results[0] as PatchResult;
+/** Threads make little garbage once they step, and Node would give each three times 16 MB for it. */
+const YOUNG_GENERATION_MB = 12;
+
+/** One thread, which loads its modules as soon as it is made. */
+class Thread {
+  private readonly pool: Piscina;
+  private readonly filename: string;
+  private readonly loaded: Promise<unknown>;
+  private readonly died: Promise<never>;
+
+  constructor(entry: string) {
+    const resourceLimits = { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB };
+    this.pool = new Piscina({ minThreads: 1, maxThreads: 1, atomics: "disabled", resourceLimits });
+    this.filename = packageFile("dist", "workers", entry);
+    this.died = new Promise((_, reject) => this.pool.on("error", reject));
+    this.loaded = this.pool.run(undefined, { filename: this.filename, name: "ready" });
+    // Whoever runs a task hears of these; a thread that gets none may fail unheard.
+    for (const each of [this.died, this.loaded]) each.catch(() => {});
+  }
+
+  run(task: Task): Promise<unknown> {
+    const options = { filename: this.filename, transferList: [task.warnings] };
+    return Promise.race([this.died, this.loaded.then(() => this.pool.run(task, options))]);
+  }
+
+  close(): Promise<void> {
+    return this.pool.destroy();
+  }
+}
+
+/** The writer and the first patch start at once, and load while the input is being checked. */
+export class Threads {
+  private readonly writer = new Thread("writer.js");
+  private readonly patches = [new Thread("patch.js")];
+
+  static async during<T>(use: (threads: Threads) => Promise<T>): Promise<T> {
+    const threads = new Threads();
+    try {
+      return await use(threads);
+    } finally {
+      await Promise.all([threads.writer, ...threads.patches].map((thread) => thread.close()));
+    }
+  }
+
+  /** If a thread throws or dies, the others are released, and its error is the one that this throws. */
+  async run(job: Job, progress: Float64Array, onWarning: (line: string) => void = () => {}): Promise<PatchResult> {
+    const mailboxes = mailboxesFor(job);
+    while (this.patches.length < mailboxes.threads - 1) this.patches.push(new Thread("patch.js"));
+    const failures: unknown[] = [];
+    const fail = (error: unknown): void => {
+      failures.push(error);
+      closeMailboxes(mailboxes);
+    };
+    const start = async (thread: Thread, rank: number): Promise<unknown> => {
+      const { port1: heard, port2: warnings } = new MessageChannel();
+      heard.on("message", onWarning);
+      const result = await thread.run({ job, rank, mailboxes, progress, warnings }).catch(fail);
+      // The result can overtake the last warnings.
+      for (let last = receiveMessageOnPort(heard); last; last = receiveMessageOnPort(heard)) onWarning(last.message);
+      heard.close();
+      return result;
+    };
+    const results = await Promise.all([...this.patches, this.writer].map(start));
+    if (failures.length > 0) throw failures[0];
+    return results[0] as PatchResult;
+  }
 }

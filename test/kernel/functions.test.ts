@@ -1,7 +1,8 @@
 import { describe, expect, test } from "vitest";
+import { compiledDevice } from "../../src/kernel/devices/host.js";
 import * as language from "../../src/kernel/language/index.js";
 import { mapOn } from "../support/kernels.js";
-import { deviceFor, TARGETS } from "../support/machine.js";
+import { deviceFor, needBackend, TARGETS } from "../support/machine.js";
 
 const { times, math } = language;
 const between = (low, high) => times(203, (index) => Math.fround(low + ((high - low) * index) / 202));
@@ -89,4 +90,21 @@ test("C and JavaScript give the same bits, out of range too", async (context) =>
   const special = await mapOn(js, [0, -1, 800, -800], (x) => [language.log(x), language.exp(x)]);
   expect(special[0].slice(0, 2)).toEqual([-Infinity, Number.NaN]);
   expect(special[1].slice(2)).toEqual([Infinity, 0]);
+});
+
+test("a product and a sum in f32 round once, also where the processor has no instruction for it", async (context) => {
+  const { compiler } = await needBackend(context, "cpu");
+  const portable = { ...compiler, processor: { ...compiler.processor, instructions: "portable", vectorBytes: 16 } };
+  // (1 + 2⁻¹²)² lies half-way between two values of f32, and f64 cannot hold its sum with 2⁻⁶⁰.
+  const [a, below, above] = [1 + 2 ** -12, 1 + 2 ** -11, 1 + 2 ** -11 + 2 ** -23];
+  const formula = (c, { position }) => {
+    const factor = language.select(language.less(position, 0), c, a);
+    return [math`${a} * ${factor} + ${c}`, math`${c} - ${factor} * ${factor}`];
+  };
+  for (const each of [compiler, portable]) {
+    expect(await mapOn(compiledDevice(each, "f32"), [2 ** -60, -(2 ** -60), 0, -below, Infinity], formula)).toEqual([
+      [above, below, below, 2 ** -24, Infinity],
+      [-below, -above, -below, -2 * below, Infinity],
+    ]);
+  }
 });

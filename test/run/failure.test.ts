@@ -8,7 +8,7 @@ import { inspectCheckpoint } from "../../src/output/checkpoint.js";
 import { RunFolder } from "../../src/output/folder.js";
 import { checkpointLayout, fieldsLayout } from "../../src/run/layouts.js";
 import { prepare } from "../../src/run/prepare.js";
-import { runThreads } from "../../src/run/threads.js";
+import { Threads } from "../../src/run/threads.js";
 import { gasInput, inputFile, scratch } from "../support/inputs.js";
 import { needBackend } from "../support/machine.js";
 import { stored } from "../support/simulate.js";
@@ -68,7 +68,7 @@ test("a patch that throws ends the run with its message, while another waits for
     [0, 1],
   ];
   const job = { input, survey, device, layouts, partition, folder: scratch(), firstStep: 0, writesFirst: [] };
-  await expect(runThreads(job, new Float64Array(1))).rejects.toThrow(
+  await expect(Threads.during((threads) => threads.run(job, new Float64Array(1)))).rejects.toThrow(
     /Array buffer allocation failed|Invalid array buffer length/,
   );
 });

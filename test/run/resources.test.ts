@@ -36,3 +36,13 @@ test("a GPU gets one patch, or as few as its buffers allow", () => {
   expect(patchesFor([64, 64, 64], gpu(5 * 4 * 68 * 68 * 36, 8))).toBe(1);
   expect(() => patchesFor([64, 64, 64], gpu(2 ** 21), { workers: 2 })).toThrow(/--workers: .* use more patches/);
 });
+
+test("noise is kept through a step only on a CPU, and only while that leaves memory to spare", () => {
+  const grid = new Grid([64, 64, 64], [1, 1, 1], [true, true, true]);
+  const plan = (steadyBytes, device = { precision: "f64" }) =>
+    planResources(grid, { halo: 2, footprint: [5], steadyBytes }, device, { workers: 1 }, new Faults(""));
+  expect(plan(104).steadyBytes).toBeGreaterThan(104 * 64 ** 3);
+  expect(plan(104).hostBytes - plan(0).hostBytes).toBeCloseTo(plan(104).steadyBytes);
+  expect(plan(1e9)).toEqual(plan(0));
+  expect(plan(104, { precision: "f32", gpu: { limits: { bindingBytes: 2 ** 30, bindings: 8 } } }).steadyBytes).toBe(0);
+});

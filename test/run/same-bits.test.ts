@@ -1,10 +1,11 @@
 // A run is a function of its input: patches, restarts and output settings change no bit.
 import { describe, expect, test, vi } from "vitest";
 import { resume } from "../../src/index.js";
+import { compiledDevice } from "../../src/kernel/devices/host.js";
 import { ARGON, busyInput, HELIUM } from "../support/inputs.js";
 import { needBackend, TARGETS } from "../support/machine.js";
 import { deviation, distance, expectSameBits } from "../support/numbers.js";
-import { runInput, stored, withHdf5 } from "../support/simulate.js";
+import { fieldsAtEnd, runInput, simulate, stored, withHdf5 } from "../support/simulate.js";
 
 function expectSameRun(out, reference) {
   for (const series of ["fields", "checkpoints"]) expectSameBits(stored(out, series), stored(reference, series));
@@ -77,11 +78,27 @@ test("cpu equals js to the bit", async (context) => {
   }
 });
 
-test("so does the C that processors other than x86 get", async (context) => {
+test.for([
+  ["AVX2", "-U__AVX512VL__"],
+  ["no instructions that we know", "-U__AVX512VL__ -U__AVX2__ -U__ARM_NEON"],
+])("a processor with %s gives the same bits, in both precisions", async ([, flags], context) => {
   const { compiler } = await needBackend(context, "cpu");
-  vi.stubEnv("CC", `${compiler.command[0]} -U__AVX__ -U__AVX2__ -U__SSE4_1__`);
+  const both = async () => [
+    await fieldsAtEnd(busyInput(), { backend: "cpu", precision: "f64" }),
+    await fieldsAtEnd(busyInput(), { backend: "cpu", precision: "f32" }),
+  ];
+  const own = await both();
+  vi.stubEnv("CC", `${compiler.command[0]} ${flags}`);
   context.onTestFinished(() => vi.unstubAllEnvs());
-  expectSameRun(await runInput(busyInput(), { backend: "cpu" }), await runInput(busyInput(), { backend: "js" }));
+  for (const [index, fields] of (await both()).entries()) expectSameBits(fields, own[index]);
+});
+
+test("noise that is drawn again in each stage, for want of memory, gives the same bits", async (context) => {
+  const { compiler } = await needBackend(context, "cpu");
+  const options = { backend: "cpu", precision: "f32" };
+  const sparing = await simulate(busyInput(), options, compiledDevice(compiler, "f32", 0));
+  await sparing.advance(12);
+  expectSameBits(await sparing.fields(), await fieldsAtEnd(busyInput(), options));
 });
 
 test("gpu equals cpu to the accuracy of f32", async (context) => {

@@ -20,9 +20,9 @@ function refuseFault(fault) {
 }
 
 /** For grids of one slab. `fields()` gives arrays that its next call overwrites. */
-export async function simulate(input, options = { precision: "f64" }) {
+export async function simulate(input, options = { precision: "f64" }, given = undefined) {
   const prepared = await prepare("test", structuredClone(input), { workers: 1, ...options });
-  const device = await openDevice(prepared.device);
+  const device = given ?? (await openDevice(prepared.device));
   onTestFinished(() => device.close());
   const simulation = new Simulation(prepared, device, ALONE, prepared.resources.partition);
   refuseFault(await simulation.start(javaScriptDevice()));

@@ -24,8 +24,11 @@ const FLAGS = ["-fno-fast-math", "-ffp-contract=off", "-fno-math-errno", "-fwrap
 const HOST_FLAGS = [["-march=native"], ["-mcpu=native"], []];
 
 /** What JavaScript cannot ask of the system. Building it also proves that the compiler has vector types. */
-const SYSTEM = `#include <sys/mman.h>
+const SYSTEM = `#ifdef __linux__
+#include <sys/mman.h>
 #include <unistd.h>
+#endif
+typedef __UINTPTR_TYPE__ word;
 typedef int pair __attribute__((vector_size(8)));
 void probe(pair *a) { *a += __builtin_convertvector(*a, pair); }
 double cacheBytes(void) {
@@ -35,10 +38,11 @@ double cacheBytes(void) {
   return 0;
 }
 double aligned(char *memory, double bytes, double alignment) {
-  unsigned long skipped = -(unsigned long)memory % (unsigned long)alignment;
+  word skipped = -(word)memory % (word)alignment;
 #ifdef MADV_HUGEPAGE
   if (alignment >= 4096) madvise(memory + skipped, bytes, MADV_HUGEPAGE);
 #endif
+  for (word at = 0; at < bytes; at += 4096) ((volatile char *)memory)[skipped + at] = 0;
   return skipped;
 }
 `;
@@ -86,7 +90,10 @@ export function loadFunction(
   );
 }
 
-/** Gives how many bytes of some memory lie before a multiple of `alignment`, and asks for huge pages from there on. */
+/**
+ * Gives how many bytes of some memory lie before a multiple of `alignment`. It asks for huge pages from there on, and
+ * touches them, so that memory that the system cannot give is missed at the start.
+ */
 export function loadAligner(compiler: Compiler): (memory: Uint8Array, bytes: number, alignment: number) => number {
   return loadLibrary(compiler, SYSTEM).func("double aligned(void *memory, double bytes, double alignment)");
 }

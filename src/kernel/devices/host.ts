@@ -53,7 +53,8 @@ class HostBuffer implements DeviceBuffer {
 function hostProgram(plan: Plan, rings: Rings, entry: Entry, meter: Meter): Program {
   const control = new Float64Array(CONTROL.firstTime + plan.passes.length);
   const parts = plan.passes.map((pass) => [pass]);
-  const tally = meter.addKernel(plan.recording.name, plan.fieldBytes, parts);
+  const keptBytes = rings.steady.reduce((bytes, { values, element }) => bytes + values.length * bytesOf(element), 0);
+  const tally = meter.addKernel(plan.recording.name, plan.fieldBytes + keptBytes, parts);
   /** The box and step for which the store holds steady values. */
   const stored = new Float64Array(SLOT.launch).fill(Number.NaN);
   const given: Numbers[] = [control, control];
@@ -71,13 +72,16 @@ function hostProgram(plan: Plan, rings: Rings, entry: Entry, meter: Meter): Prog
   /** The whole launch is timed here; the kernel times a sample of rows, which shares that out among its passes. */
   function runMetered(numbers: Float64Array): void {
     control[CONTROL.timed] = ++tally.launches;
-    tally.cells += numbers[SLOT.count0] * numbers[SLOT.count1] * numbers[SLOT.count2];
+    const cells = numbers[SLOT.count0] * numbers[SLOT.count1] * numbers[SLOT.count2];
+    tally.cells += cells;
     const start = performance.now();
     entry(given);
     seconds += (performance.now() - start) / 1000;
     control[CONTROL.timed] = 0;
     const sampled = tally.parts.reduce((total, _, pass) => total + control[CONTROL.firstTime + pass], 0);
     for (const [pass, part] of tally.parts.entries()) {
+      if (control[CONTROL.renewSteady] || !rings.steady.some((ring) => ring.pass === plan.passes[pass]))
+        part.cells += cells;
       part.seconds = seconds * (sampled > 0 ? control[CONTROL.firstTime + pass] / sampled : 1 / tally.parts.length);
     }
   }
@@ -147,7 +151,7 @@ export function compiledDevice(compiler: Compiler, precision: Precision, steadyB
     reserve(needed) {
       // Buffers that start at the same place in a page would compete for the same sets of the cache.
       const stagger = (reserved++ % 16) * 67 * LINE_BYTES;
-      const alignment = needed > HUGE_PAGE_BYTES / 8 ? HUGE_PAGE_BYTES : LINE_BYTES;
+      const alignment = needed > HUGE_PAGE_BYTES / 2 ? HUGE_PAGE_BYTES : LINE_BYTES;
       const bytes = Math.ceil((stagger + needed + MOST_LANES * bytesOf("f64")) / alignment) * alignment;
       const buffer = new SharedArrayBuffer(bytes + alignment);
       return { buffer, start: aligned(new Uint8Array(buffer, 0, 1), bytes, alignment) + stagger };

@@ -58,7 +58,7 @@ let nodesMade = 0;
 export class Node<T extends Type = Type> {
   readonly id: number = nodesMade++;
   /** Expressions built on this node. Keeping them here frees a graph with its kernel. */
-  readonly derived = new Map<string, Operand>();
+  derived?: Map<string, Operand>;
   /** True for a value taken at one point of the statement order, which cannot be shared, moved or shifted. */
   pinned = false;
 
@@ -84,16 +84,21 @@ function rank(operand: Operand): number {
 
 /** Runs `make` once for each node and key. */
 export function remember<T extends Operand>(node: Node, key: string, make: () => T): T {
+  node.derived ??= new Map();
   if (!node.derived.has(key)) node.derived.set(key, make());
   return node.derived.get(key) as T;
 }
 
 /** The one node for an operation on these operands, at least one of which is a node. Constants sort first. */
 export function node<T extends Type>(op: Op, type: T, operands: Operand[], detail: Detail = {}, base = 0): Node<T> {
-  const ordered = COMMUTATIVE.has(op) ? operands.toSorted((a, b) => rank(a) - rank(b)) : operands;
-  const names = ordered.map((operand) => (operand instanceof Node ? `#${operand.id}` : operand));
-  const newest = ordered.reduce((a, b) => (rank(a) > rank(b) ? a : b)) as Node;
-  return remember(newest, `${op} ${type} ${names} ${detail.slot}`, () => new Node(op, type, ordered, detail, base));
+  const swapped = COMMUTATIVE.has(op) && rank(operands[0]) > rank(operands[1]);
+  const ordered = swapped ? [operands[1], operands[0]] : operands;
+  let [key, newest] = [`${op} ${type} ${detail.slot}`, ordered[0]];
+  for (const operand of ordered) {
+    key += operand instanceof Node ? ` #${operand.id}` : ` ${operand}`;
+    if (rank(operand) > rank(newest)) newest = operand;
+  }
+  return remember(newest as Node, key, () => new Node(op, type, ordered, detail, base));
 }
 
 export function readNode<T extends FloatType>(type: T, read: Read): Node<T> {
@@ -104,10 +109,15 @@ export function readNode<T extends FloatType>(type: T, read: Read): Node<T> {
 
 /** The type that operands share. Constants take the type of the others, and default to `real`. */
 export function commonType(operands: readonly Operand[]): Type {
-  const types = new Set(operands.flatMap((operand) => (operand instanceof Node ? [operand.type] : [])));
-  if (types.size === 2 && types.has("real") && types.has("single")) return "real";
-  if (types.size > 1) throw new Error(`cannot mix ${[...types].join(" and ")} values: convert one`);
-  return [...types][0] ?? (typeof operands[0] === "boolean" ? "bool" : "real");
+  let common: Type | undefined;
+  for (const operand of operands) {
+    if (!(operand instanceof Node) || operand.type === common) continue;
+    if (common && !(isFloat(common) && isFloat(operand.type))) {
+      throw new Error(`cannot mix ${common} and ${operand.type} values: convert one`);
+    }
+    common = common ? "real" : operand.type;
+  }
+  return common ?? (typeof operands[0] === "boolean" ? "bool" : "real");
 }
 
 /** The operands in their common type: `single` widens to `real`. */

@@ -1,4 +1,4 @@
-/** A kernel on a GPU. A launch only encodes dispatches; pipelines and bind groups are made when first needed, and kept. */
+/** A kernel on a GPU. A launch only encodes dispatches; bind groups are made when first needed, and kept. */
 import type { NumberType } from "../../language/graph.js";
 import { type Recording, SLOT } from "../../language/recording.js";
 import type { KernelTally } from "../../meter.js";
@@ -69,6 +69,7 @@ export class GpuProgram implements Program {
     this.numbersBytes = Math.ceil((4 * this.types.length) / NUMBERS_ALIGNMENT) * NUMBERS_ALIGNMENT;
     const parts = this.dispatches.map(({ passes }) => passes);
     this.tally = shared.queue.meter.addKernel(recording.name, plan.fieldBytes, parts);
+    this.variantFor(recording.buffers.map(() => 1));
   }
 
   launch(numbers: Float64Array, buffers: readonly DeviceBuffer[]): void {
@@ -86,7 +87,7 @@ export class GpuProgram implements Program {
     }
     if (!this.shared.queue.meter.on) return;
     this.tally.launches++;
-    this.tally.cells += cellCount(count);
+    for (const counted of [this.tally, ...this.tally.parts]) counted.cells += cellCount(count);
   }
 
   private reached(size: Triple, { low, high }: Reach): number {
