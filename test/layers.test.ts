@@ -3,7 +3,20 @@ import { posix } from "node:path";
 import { expect, test } from "vitest";
 
 /** A layer may import from itself and from those after it. */
-const LAYERS = ["workers", "index", "cli", "run", "models", "output", "input", "grid", "parallel", "kernel"];
+const LAYERS = [
+  "workers",
+  "index",
+  "cli",
+  "run",
+  "models",
+  "output",
+  "analysis",
+  "input",
+  "solvers",
+  "grid",
+  "parallel",
+  "kernel",
+];
 
 const layerOf = (file) => (file.startsWith("src/") ? file.split(/[/.]/)[1] : file.split("/")[0]);
 const modelOf = (file) => /^src\/models\/([^/]+)\//.exec(file)?.[1];

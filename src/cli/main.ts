@@ -86,6 +86,7 @@ function program(): Command {
   withMachineOptions(fluctua.command("resume").description("continue a run from its newest whole checkpoint"))
     .argument("<dir>", "the folder of a run, or a checkpoint file")
     .option("--out <dir>", "continue in a new folder")
+    .option("--reset-statistics", "start the statistics afresh, which also lets [statistics] change")
     .option(...profileFlag)
     .option(...quietFlag)
     .action((path, { quiet, ...options }) => watch(quiet, (listeners) => resume(path, { ...options, ...listeners })));

@@ -2,6 +2,7 @@
 import { z } from "zod";
 import { Grid, type Sides } from "../grid/grid.js";
 import { AXIS_NAMES, type Axis, perAxis } from "../kernel/space.js";
+import { statistics } from "./statistics.js";
 import { UNIT_SYSTEMS } from "./units.js";
 
 export const positive = z.number().positive();
@@ -25,9 +26,14 @@ export const head = {
 };
 
 export const tail = {
-  noise: z.object({ enabled: z.boolean().default(true).describe("whether there is thermal noise") }),
+  noise: z.object({
+    enabled: z.boolean().default(true).describe("whether there is thermal noise"),
+    until: positive.optional().describe("the time at which the noise stops"),
+  }),
   time: z.object({
-    dt: positive.describe("the time step"),
+    dt: positive.describe("the time step, or with time.safety the longest one"),
+    safety: positive.max(1).optional().describe("makes the time step this share of the stability limit"),
+    adjust_every: count.min(1).optional().describe("steps between changes of such a time step; 10 by default"),
     steps: count.max(MOST_STEPS).describe("the step at which the run ends"),
     allow_unstable: z.boolean().default(false).describe("run although dt is past the stability limit"),
   }),
@@ -35,6 +41,7 @@ export const tail = {
     fields_every: count.default(0).describe("steps between fields files, besides the first and last; 0 for none"),
     checkpoint_every: count.default(0).describe("steps between checkpoints, besides the last; 0 for none"),
   }),
+  statistics: statistics.optional(),
 };
 
 export type AxisBoundary<Side> = "periodic" | Side | { low: Side; high: Side };

@@ -47,6 +47,11 @@ export class Faults {
     );
   }
 
+  /** Whether every fault of the input lies within these keys. */
+  soundBut(...keys: string[]): boolean {
+    return this.all.every(({ key }) => key.startsWith("--") || keys.some((outer) => isWithin(key, outer)));
+  }
+
   get count(): number {
     return this.all.length;
   }

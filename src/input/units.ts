@@ -14,6 +14,7 @@ export const CONSTANTS: Record<UnitSystem, { boltzmann: number; avogadro: number
 const QUANTITIES = {
   number: { powers: [0, 0, 0, 0], cgs: "1", si: "1" },
   length: { powers: [0, 1, 0, 0], cgs: "cm", si: "m" },
+  volume: { powers: [0, 3, 0, 0], cgs: "cm^3", si: "m^3" },
   time: { powers: [0, 1, -1, 0], cgs: "s", si: "s" },
   mass: { powers: [1, 3, 0, 0], cgs: "g", si: "kg" },
   temperature: { powers: [0, 0, 0, 1], cgs: "K", si: "K" },

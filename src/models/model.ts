@@ -3,11 +3,14 @@
  * A model knows nothing of threads, files or back ends.
  */
 import type { z } from "zod";
+import type { FieldShape } from "../analysis/components.js";
+import type { Results } from "../analysis/results.js";
+import type { MeasuredMean, Theory } from "../analysis/theory.js";
 import type { Patch } from "../grid/patch.js";
 import type { Scan } from "../grid/scan.js";
 import type { Common } from "../input/common.js";
 import type { Faults } from "../input/faults.js";
-import type { Quantity, Scales } from "../input/units.js";
+import type { Scales } from "../input/units.js";
 import type { FieldType, Kernel, Like, Precision, Real } from "../kernel/language/index.js";
 import type { Field } from "../kernel/runtime.js";
 
@@ -47,12 +50,21 @@ export interface StateField<T> extends FieldType<T> {
   scales: Like<T, number>;
 }
 
-export interface Output<State> {
-  quantity: Quantity;
-  /** Present if it is a list: "vector" for the three axes, or a name for each entry. */
-  components?: "vector" | string[];
+export interface Output<State> extends FieldShape {
+  /** Whether it is the density of something that the equations conserve. The report follows its total. */
+  conserved?: boolean;
   value(state: State): Real | Real[];
 }
+
+/** A field for statistics alone. */
+export interface Observable<State> extends FieldShape {
+  /** Whether it shifts the state, whose halos must then be filled first. */
+  readsNeighbours?: boolean;
+  value(state: State, kernel: Kernel): Real | Real[];
+}
+
+/** Advances the fields by one step, with noise or without. */
+export type Step = (dt: number, noisy: boolean) => Promise<void>;
 
 export type Fields<State> = { [Name in keyof State]: Field<State[Name]> };
 
@@ -69,6 +81,12 @@ export interface Equations<State = unknown> {
   /** For each process that limits the time step, one over the longest that is stable in a cell. */
   stepRates(state: State): Record<string, Real>;
   outputs: Record<string, Output<State>>;
-  /** Builds the kernels, and returns what advances the fields by one step. */
-  stepper(patch: Patch, fields: Fields<State>): (dt: number) => Promise<void>;
+  observables?: Record<string, Observable<State>>;
+  /** Builds the kernels of a step. */
+  stepper(patch: Patch, fields: Fields<State>): Step;
+  /** Builds what fills the halos of the state, if any observable reads them. */
+  haloFiller?(patch: Patch, fields: Fields<State>): () => Promise<void> | void;
+  theory?(mean: MeasuredMean): Theory;
+  /** What follows from the statistics, under `observables/`. It is given all but the maps and the full spectra. */
+  derived?(results: Results): Results;
 }

@@ -3,7 +3,7 @@ import type { Backend } from "../kernel/devices/device.js";
 import type { Box, Precision } from "../kernel/language/index.js";
 import { readBox, verifyDescription, verifyValues } from "./grid-file.js";
 import { type Attributes, attributesOf, datasetAt, type File, withFile } from "./hdf5.js";
-import { type Encoding, FORMAT_VERSION, STATE_GROUP } from "./layout.js";
+import { type Encoding, FORMAT_VERSION, STATE_GROUP, STATISTICS_GROUP } from "./layout.js";
 
 /** The time is that of `origin`, plus whole steps since. Adding up steps instead would depend on where runs ended. */
 export interface Moment {
@@ -14,19 +14,38 @@ export interface Moment {
 export interface CheckpointHead extends Moment {
   /** When the time step last changed. */
   origin: Moment;
+  /** The time step since then. Format version 1 lacks it, and always has that of its input. */
+  dt?: number;
   /** The resolved input, as TOML. */
   input: string;
   backend: Backend;
   precision: Precision;
+  /** Present if it holds the accumulators of statistics. */
+  samples?: number;
 }
 
 export function momentAttributes({ step, time }: Moment): Attributes {
   return { step: { whole: step }, time };
 }
 
-export function checkpointAttributes({ origin, input, backend, precision, ...moment }: CheckpointHead): Attributes {
-  const since = { origin_step: { whole: origin.step }, origin_time: origin.time };
-  return { ...momentAttributes(moment), ...since, input, backend, precision };
+export function checkpointAttributes({
+  origin,
+  dt,
+  input,
+  backend,
+  precision,
+  samples,
+  ...moment
+}: CheckpointHead): Attributes {
+  const since = { origin_step: { whole: origin.step }, origin_time: origin.time, ...(dt !== undefined && { dt }) };
+  return {
+    ...momentAttributes(moment),
+    ...since,
+    input,
+    backend,
+    precision,
+    ...(samples !== undefined && { samples: { whole: samples } }),
+  };
 }
 
 /** Of a file that a later release wrote, only the version is known. */
@@ -64,4 +83,15 @@ function readState(file: File, name: string, box: Box, wanted: Encoding): Float6
 
 export function stateReader(path: string): (name: string, box: Box, wanted: Encoding) => Float64Array {
   return (name, box, wanted) => withFile(path, "r", (file) => readState(file, name, box, wanted));
+}
+
+/** Has `use` read the accumulators of statistics: the whole of one, or a box of one that is spread over the patches. */
+export function readAccumulators(path: string, use: (read: (name: string, box?: Box) => Float64Array) => void): void {
+  withFile(path, "r", (file) =>
+    use((name, box) => {
+      const dataset = `/${STATISTICS_GROUP}/${name}`;
+      if (box?.size.includes(0)) return new Float64Array();
+      return (box ? readBox(file, dataset, box) : datasetAt(file, dataset).value) as Float64Array;
+    }),
+  );
 }

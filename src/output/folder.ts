@@ -30,11 +30,15 @@ export class RunFolder {
   readonly input: string;
   readonly xdmf: string;
   readonly summary: string;
+  readonly statistics: string;
+  readonly report: string;
 
   constructor(readonly path: string) {
     this.input = join(path, "input.toml");
     this.xdmf = join(path, "fields.xdmf");
     this.summary = join(path, "summary.json");
+    this.statistics = join(path, "statistics.h5");
+    this.report = join(path, "report.html");
   }
 
   fileAt(series: Series, step: number): string {
@@ -59,7 +63,10 @@ export class RunFolder {
   }
 
   clear(): void {
-    for (const file of this.contents()) rmSync(file);
+    const files = this.contents();
+    // Without a run beside them, files of these names are somebody else's.
+    if (files.length > 0) files.push(this.statistics, this.report);
+    for (const file of files) rmSync(file, { force: true });
   }
 
   /** Makes the folders, and removes the drafts that a killed run left in them. */
@@ -72,18 +79,20 @@ export class RunFolder {
 
   /**
    * Moves aside what was written after a step, as a run resumed there may go another way, and an input that no run
-   * wrote. Returns where to, if anything moved.
+   * wrote. The statistics go with them, and if they are to start afresh. Returns where to, if anything moved.
    */
-  supersedeAfter(step: number): string | undefined {
+  supersedeAfter(step: number, newStatistics: boolean): string | undefined {
     const later = SERIES.flatMap((series) =>
       this.stepsOf(series).flatMap((each) => (each > step ? [{ series, each }] : [])),
     );
-    if (later.length === 0 && !this.hasOwnInput()) return undefined;
+    const statistics = existsSync(this.statistics) && (newStatistics || later.length > 0);
+    if (later.length === 0 && !statistics && !this.hasOwnInput()) return undefined;
     let number = 1;
     while (existsSync(join(this.path, "superseded", String(number)))) number++;
     const aside = new RunFolder(join(this.path, "superseded", String(number)));
     aside.open();
     for (const { series, each } of later) renameSync(this.fileAt(series, each), aside.fileAt(series, each));
+    if (statistics) renameSync(this.statistics, aside.statistics);
     if (this.hasOwnInput()) renameSync(this.input, aside.input);
     return aside.path;
   }

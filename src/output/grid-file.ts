@@ -4,22 +4,31 @@
  */
 import { createHash } from "node:crypto";
 import { sha256 } from "../kernel/devices/cache.js";
-import { ARRAYS, type Numbers } from "../kernel/devices/device.js";
-import { AXES, AXIS_NAMES, type Box, slabShape, slabsOf, type Triple, wholeBox } from "../kernel/space.js";
+import type { Numbers } from "../kernel/devices/device.js";
+import { AXES, AXIS_NAMES, type Box, cellCount, slabsOf, type Triple, wholeBox } from "../kernel/space.js";
 import { SLAB_CELLS } from "../kernel/transfer.js";
-import { type Attributes, attributesOf, datasetAt, type File, setAttributes, sliceOf, withFile } from "./hdf5.js";
-import { type Extent, FORMAT_VERSION, type GridFileLayout, NODES_GROUP } from "./layout.js";
+import {
+  type Attributes,
+  attributesOf,
+  CHECKSUM,
+  childrenOf,
+  createGrowing,
+  datasetAt,
+  type File,
+  setAttributes,
+  sliceOf,
+  withFile,
+} from "./hdf5.js";
+import { type Extent, FORMAT_VERSION, type GridFileLayout, NODES_GROUP, STATISTICS_GROUP } from "./layout.js";
+import { type Tree, writeTree } from "./tree-file.js";
 import { writeWhole } from "./whole-file.js";
-
-const CHECKSUM = "sha256";
-const DTYPES = { f32: "<f", f64: "<d" };
 
 function descriptionChecksum(file: File, group: string): string {
   const sorted = (attributes: object): unknown[] => Object.entries(attributes).sort(([a], [b]) => (a < b ? -1 : 1));
   const { [CHECKSUM]: _, ...root } = attributesOf(file);
-  const datasets = datasetNames(file, group).map((name) => {
-    const dataset = datasetAt(file, `${group}/${name}`);
-    return [name, dataset.shape, sorted(attributesOf(dataset))];
+  const datasets = checkedPaths(file, group).map((path) => {
+    const dataset = datasetAt(file, path);
+    return [path.replace(`/${group}/`, ""), dataset.shape, sorted(attributesOf(dataset))];
   });
   return sha256(JSON.stringify([sorted(root), datasets]));
 }
@@ -28,6 +37,20 @@ export function datasetNames(file: File, group: string): string[] {
   const entry = file.get(group);
   if (!entry || !("keys" in entry)) throw new Error(`it has no group ${group}`);
   return entry.keys().sort();
+}
+
+function checkedPaths(file: File, group: string): string[] {
+  const accumulators = childrenOf(file, STATISTICS_GROUP).map(([name]) => `/${STATISTICS_GROUP}/${name}`);
+  return [...datasetNames(file, group).map((name) => `/${group}/${name}`), ...accumulators];
+}
+
+/** Adds the values of each component to its sum, a slab's own sum first. */
+function addUp(values: Numbers, sums: Float64Array): void {
+  for (let component = 0; component < sums.length; component++) {
+    let sum = 0;
+    for (let at = component; at < values.length; at += sums.length) sum += values[at];
+    sums[component] += sum;
+  }
 }
 
 /** The coordinates of the faces along each axis. */
@@ -39,36 +62,38 @@ function writeNodes(file: File, cells: Triple, { size, unit }: Extent): void {
   }
 }
 
-/** `slab` gives the values of every dataset in a box, in their order in the file. */
+/** `slab` gives the values of every dataset in a box, in their order in the file. `more` is written after them. */
 export function writeGridFile(
   path: string,
   layout: GridFileLayout,
   attributes: Attributes,
   slab: (box: Box) => Numbers[],
+  more?: Tree,
 ): void {
   const { cells, element } = layout;
   const write = (file: File): void => {
     setAttributes(file, { format_version: { whole: FORMAT_VERSION }, offset: { whole: [0, 0, 0] }, ...attributes });
     if (layout.extent) writeNodes(file, cells, layout.extent);
     const group = file.create_group(layout.group);
-    const datasets = layout.datasets.map(({ name, components }) => {
-      const shaped = (size: Triple): number[] => [...size.toReversed(), ...(components ? [components] : [])];
-      const [maxshape, chunks] = [shaped(cells), shaped(slabShape(cells, SLAB_CELLS))];
-      // h5wasm wants all the values of a new dataset at once, so it starts empty and grows.
-      const [data, shape] = [new ARRAYS[element](0), maxshape.with(0, 0)];
-      const dataset = group.create_dataset({ name, data, dtype: DTYPES[element], shape, maxshape, chunks });
-      dataset.resize(maxshape);
-      return { dataset, hash: createHash("sha256") };
-    });
+    const datasets = layout.datasets.map(({ name, components }) => ({
+      dataset: createGrowing(group, name, element, cells, components),
+      hash: createHash("sha256"),
+      sums: new Float64Array(components ?? 1),
+    }));
     for (const box of slabsOf(wholeBox(cells), SLAB_CELLS)) {
       for (const [index, values] of slab(box).entries()) {
         datasets[index].dataset.write_slice(sliceOf(box), values);
         datasets[index].hash.update(values);
+        if (layout.datasets[index].conserved) addUp(values, datasets[index].sums);
       }
     }
-    for (const [index, { dataset, hash }] of datasets.entries()) {
-      setAttributes(dataset, { ...layout.datasets[index].attributes, [CHECKSUM]: hash.digest("hex") });
+    for (const [index, { dataset, hash, sums }] of datasets.entries()) {
+      const { attributes, conserved } = layout.datasets[index];
+      const cellVolume = cellCount(layout.extent?.size ?? cells) / cellCount(cells);
+      const total = conserved && { total: [...sums].map((sum) => sum * cellVolume) };
+      setAttributes(dataset, { ...attributes, ...total, [CHECKSUM]: hash.digest("hex") });
     }
+    if (more) writeTree(file, more);
     setAttributes(file, { [CHECKSUM]: descriptionChecksum(file, layout.group) });
   };
   writeWhole(path, (draft) => withFile(draft, "w", write));
@@ -87,11 +112,12 @@ export function verifyDescription(file: File, group: string): void {
 
 /** Reads every value, and throws unless it is what was written. */
 export function verifyValues(file: File, group: string): void {
-  for (const path of datasetNames(file, group).map((name) => `/${group}/${name}`)) {
+  for (const path of checkedPaths(file, group)) {
     const dataset = datasetAt(file, path);
     const [nz, ny, nx] = dataset.shape as number[];
     const hash = createHash("sha256");
-    for (const box of slabsOf(wholeBox([nx, ny, nz]), SLAB_CELLS)) hash.update(readBox(file, path, box));
+    if (nx === undefined) hash.update(dataset.value as Numbers);
+    else for (const box of slabsOf(wholeBox([nx, ny, nz]), SLAB_CELLS)) hash.update(readBox(file, path, box));
     if (hash.digest("hex") !== attributesOf(dataset)[CHECKSUM]) throw new Error(`${path} does not match its checksum`);
   }
 }

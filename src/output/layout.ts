@@ -3,16 +3,19 @@ import type { Precision, Triple } from "../kernel/language/index.js";
 import type { Attributes } from "./hdf5.js";
 
 /** Raise it with any change to what files hold, and keep reading every earlier version. */
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 export const FIELDS_GROUP = "fields";
 export const STATE_GROUP = "state";
+export const STATISTICS_GROUP = "statistics";
 export const NODES_GROUP = "grid";
 
 export interface DatasetLayout {
   name: string;
   /** The length of the last dimension, unless it holds one value for each cell. */
   components?: number;
+  /** Whether it gets the attribute `total`, its integral over the grid. */
+  conserved?: boolean;
   attributes: Attributes;
 }
 

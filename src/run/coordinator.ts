@@ -9,7 +9,7 @@ import { type RunFolder, SERIES, type Series } from "../output/folder.js";
 import { FORMAT_VERSION } from "../output/layout.js";
 import { writeText } from "../output/whole-file.js";
 import { countsOf } from "../parallel/partition.js";
-import { type Job, type PatchResult, timeAt } from "./job.js";
+import type { Job, PatchResult } from "./job.js";
 import { checkpointLayout, fieldsLayout } from "./layouts.js";
 import { outline, type Prepared, resolvedText } from "./prepare.js";
 import { type Profile, profileOf } from "./profile.js";
@@ -66,14 +66,14 @@ export class RunError extends Error {
   override readonly name = "RunError";
 }
 
-export interface Beginning extends Pick<Job, "firstStep" | "origin" | "checkpoint"> {
+export interface Beginning extends Pick<Job, "firstStep" | "origin" | "dt" | "samples" | "checkpoint"> {
   /** Makes way in the folder. It is called once everything has been checked. */
   makeWay(): void;
 }
 
 const PROGRESS_MILLISECONDS = 100;
 
-function summaryOf(job: Job, { step, seconds, fault, profiles }: PatchResult): Summary {
+function summaryOf(job: Job, { step, time, seconds, fault, profiles }: PatchResult): Summary {
   const { input, device, firstStep } = job;
   const reached = fault ? Math.max(firstStep, fault.step - 1) : step;
   return {
@@ -88,7 +88,7 @@ function summaryOf(job: Job, { step, seconds, fault, profiles }: PatchResult): S
     seed: input.seed,
     first_step: firstStep,
     steps: reached,
-    time: timeAt(job, reached),
+    time,
     seconds_stepping: seconds,
     cell_updates_per_second: seconds > 0 ? (cellCount(input.domain.cells) * (step - firstStep)) / seconds : 0,
     ...(profiles && { profile: profileOf(profiles, step - firstStep) }),

@@ -1,8 +1,6 @@
-/** What the coordinator tells its threads, and how the patches hand files to the writer. */
+/** What the coordinator tells its threads, and what they answer. */
 import type { MessagePort } from "node:worker_threads";
-import { ARRAYS, type Numbers } from "../kernel/devices/device.js";
 import type { Fault } from "../kernel/fault-list.js";
-import { bytesOf } from "../kernel/plan.js";
 import type { Moment } from "../output/checkpoint.js";
 import type { Series } from "../output/folder.js";
 import type { GridFileLayout } from "../output/layout.js";
@@ -23,7 +21,11 @@ export interface Job extends Problem {
   layouts: Record<Series, GridFileLayout>;
   inputText: string;
   firstStep: number;
+  /** When the time step last changed, and what it has been since, if it is known. */
   origin: Moment;
+  dt?: number;
+  /** Those in the checkpoint, if its statistics go on. */
+  samples?: number;
   /** The file to start from, if not from the initial state. */
   checkpoint?: string;
   /** What to write before the first step. */
@@ -43,43 +45,11 @@ export interface Task {
 
 export interface PatchResult {
   step: number;
+  /** Of the last step that did not fail, as far as the time step was then what it is now. */
+  time: number;
   /** Spent on steps, not on starting or on output. */
   seconds: number;
   fault?: Fault;
   /** One for each patch, if the job asks for it. */
   profiles?: PatchProfile[];
-}
-
-export function timeAt({ origin, input }: Job, step: number): number {
-  return origin.time + (step - origin.step) * input.time.dt;
-}
-
-/**
- * Patch 0 sends the writer an order: the place of a series in this list, then the step. Each patch then sends its
- * part of each slab of the file, in turn.
- */
-export const ORDERS = ["fields", "checkpoints", "finish"] as const;
-
-export function bytesPerCell({ datasets, element }: GridFileLayout): number {
-  return datasets.reduce((total, { components = 1 }) => total + components * bytesOf(element), 0);
-}
-
-/** The values of some cells in each dataset, one dataset after another at the start of `memory`. */
-export function parcelIn(
-  memory: ArrayBuffer,
-  layout: GridFileLayout,
-  cells: number,
-): { whole: Uint8Array; datasets: Numbers[] } {
-  let bytes = 0;
-  const datasets = layout.datasets.map(({ components = 1 }) => {
-    const values = new ARRAYS[layout.element](memory, bytes, components * cells);
-    bytes += values.byteLength;
-    return values;
-  });
-  return { whole: new Uint8Array(memory, 0, bytes), datasets };
-}
-
-/** Room for a parcel of any file of the job. */
-export function parcelMemory({ layouts }: Job, cells: number): ArrayBuffer {
-  return new ArrayBuffer(cells * Math.max(...Object.values(layouts).map(bytesPerCell)));
 }

@@ -25,8 +25,9 @@ export function fieldsLayout(
     cells: input.domain.cells,
     element: inRange && survey.fluctuation >= SMALLEST_IN_SINGLE ? precision : "f64",
     extent: { size: input.domain.size, unit: unitOf("length", input.units) },
-    datasets: outputs.map(([name, { quantity, components }]) => ({
+    datasets: outputs.map(([name, { quantity, components, conserved }]) => ({
       name,
+      conserved,
       components: components === "vector" ? 3 : components?.length,
       attributes: { unit: unitOf(quantity, input.units), ...(Array.isArray(components) && { components }) },
     })),

@@ -1,14 +1,15 @@
 /** The life of one patch: start, step, and hand output to the writer. The coordinator takes no part in a step. */
 import type { Device } from "../kernel/devices/device.js";
 import type { Fault } from "../kernel/fault-list.js";
-import { cellCount, overlap, slabsOf, wholeBox } from "../kernel/space.js";
-import { SLAB_CELLS } from "../kernel/transfer.js";
+import { cellCount } from "../kernel/space.js";
 import { SERIES, type Series } from "../output/folder.js";
 import { allGather } from "../parallel/communicator.js";
 import { SharedMemoryCommunicator } from "../parallel/mailboxes.js";
 import { countsOf } from "../parallel/partition.js";
 import { openDevice, setUpDevice } from "./backends.js";
-import { type Job, ORDERS, type PatchResult, parcelIn, parcelMemory, type Task } from "./job.js";
+import { Clock } from "./clock.js";
+import type { Job, PatchResult, Task } from "./job.js";
+import { Sender } from "./sender.js";
 import { Simulation } from "./simulation.js";
 
 /** This often the patches ask each other whether a step has failed. It is also the most steps in a submit to a GPU. */
@@ -26,39 +27,27 @@ function nextDue({ input: { output, time } }: Job, step: number): number {
 }
 
 async function begin(job: Job, simulation: Simulation): Promise<Fault | undefined> {
-  const { checkpoint, firstStep } = job;
-  if (!checkpoint)
-    return simulation.start(setUpDevice(job.device.compiler, cellCount(simulation.patch.block.box.size)));
+  const { checkpoint, firstStep, samples } = job;
+  const { statistics, patch } = simulation;
   // Loaded on demand, as HDF5 costs each thread time and memory.
-  const { stateReader } = await import("../output/checkpoint.js");
-  return simulation.load(firstStep, stateReader(checkpoint));
+  const stored = checkpoint && { path: checkpoint, ...(await import("../output/checkpoint.js")) };
+  const fault = stored
+    ? await simulation.load(firstStep, stored.stateReader(stored.path))
+    : await simulation.start(setUpDevice(job.device.compiler, cellCount(patch.block.box.size)));
+  if (stored && samples !== undefined) {
+    stored.readAccumulators(stored.path, (read) => statistics?.load(samples, (name, sites) => read(name, sites?.own)));
+  } else if (!fault) await statistics?.record(firstStep, simulation.moment.time);
+  return fault;
 }
 
 async function live({ job, rank, mailboxes, progress, warnings }: Task, device: Device): Promise<PatchResult> {
-  const writer = cellCount(countsOf(job.partition));
-  const communicator = new SharedMemoryCommunicator(mailboxes, rank, writer);
-  const simulation = new Simulation(job, device, communicator, job.partition);
-  const { box } = simulation.patch.block;
-  const readers = { fields: simulation.outputReader(), checkpoints: simulation.stateReader() };
-  const memory = parcelMemory(job, Math.min(SLAB_CELLS, cellCount(box.size)));
-
-  const send = (data: ArrayBufferView): void => communicator.exchange([{ peer: writer, data }], []);
-  const order = (what: (typeof ORDERS)[number]): void => {
-    if (rank === 0) send(Float64Array.of(ORDERS.indexOf(what), simulation.step));
-  };
-  const write = async (series: Series): Promise<void> => {
-    order(series);
-    for (const slab of slabsOf(wholeBox(job.input.domain.cells), SLAB_CELLS)) {
-      const own = overlap(slab, box);
-      if (!own) continue;
-      const { whole, datasets } = parcelIn(memory, job.layouts[series], cellCount(own.size));
-      await readers[series](own, datasets);
-      send(whole);
-    }
-  };
+  const communicator = new SharedMemoryCommunicator(mailboxes, rank, cellCount(countsOf(job.partition)));
+  const clock = new Clock(job.input, job.origin, job.dt);
+  const simulation = new Simulation(job, device, communicator, job.partition, clock);
+  const sender = new Sender(job, simulation);
 
   // An unstable run need not fail: it can settle into a checkerboard that is physical and wrong.
-  let warned = job.input.time.allow_unstable;
+  let warned = job.input.time.allow_unstable || job.input.time.safety !== undefined;
   const watchLimit = async (): Promise<void> => {
     const past = warned || simulation.step === 0 ? undefined : await simulation.pastLimit();
     if (!past) return;
@@ -89,7 +78,7 @@ async function live({ job, rank, mailboxes, progress, warnings }: Task, device: 
   let secondsToFirstStep: number | undefined;
   while (!fault) {
     if (due.length > 0 || simulation.step === job.firstStep) await watchLimit();
-    for (const series of due) await write(series);
+    for (const series of due) await sender[series]();
     if (simulation.step >= job.input.time.steps) break;
     secondsToFirstStep ??= process.uptime();
     const start = performance.now();
@@ -98,12 +87,13 @@ async function live({ job, rank, mailboxes, progress, warnings }: Task, device: 
     seconds += (performance.now() - start) / 1000;
     due = dueAt(job, simulation.step);
   }
-  order("finish");
+  sender.finish();
   const profiles =
     job.profile && secondsToFirstStep !== undefined
       ? allGather(communicator, { reading: await device.readMeter(), seconds, secondsToFirstStep })
       : undefined;
-  return { step: simulation.step, seconds, fault, profiles };
+  const time = clock.timeAt(fault ? Math.max(job.firstStep, fault.step - 1) : simulation.step);
+  return { step: simulation.step, time, seconds, fault, profiles };
 }
 
 export async function stepPatch(task: Task): Promise<PatchResult> {

@@ -2,6 +2,7 @@
 import { randomInt } from "node:crypto";
 import { stringify } from "smol-toml";
 import { z } from "zod";
+import { checkStatistics, samplesBetween, statisticsMemory } from "../analysis/request.js";
 import { scanner } from "../grid/scan.js";
 import { type Common, gridOf, threeOf } from "../input/common.js";
 import { applySetting, type Table } from "../input/document.js";
@@ -21,7 +22,8 @@ import {
   describeChoice,
   setUpDevice,
 } from "./backends.js";
-import { bytesText, MOST_PATCHES, planResources, type Resources } from "./resources.js";
+import { bytesText, MOST_PATCHES, planResources, type Resources, type Storage } from "./resources.js";
+import { measurableComponents } from "./subject.js";
 
 export interface CheckOptions {
   /** Changes to the input, each `key.path=VALUE` with a TOML value. */
@@ -57,7 +59,7 @@ const FLAGS = z.object({
   "--patches": threeOf(patchCount).optional(),
 });
 
-const OTHER_OPTIONS = ["set", "out", "force", "profile", "onMessage", "onWarning", "onProgress"];
+const OTHER_OPTIONS = ["set", "out", "force", "profile", "resetStatistics", "onMessage", "onWarning", "onProgress"];
 const OPTIONS = [...Object.keys(FLAGS.shape).map((flag) => flag.slice(2)), ...OTHER_OPTIONS];
 
 /** The rounding of f32, and the share of a fluctuation that it may reach without a warning. */
@@ -91,7 +93,7 @@ function limitText(dt: number, input: Common): string {
 
 function checkTimeStep(input: Common, { stepLimits }: Survey, faults: Faults, warnings: string[]): void {
   const [tightest] = stepLimits.toSorted((a, b) => a.dt - b.dt);
-  if (!tightest || !faults.sound("time.dt") || input.time.dt <= tightest.dt) return;
+  if (!tightest || input.time?.safety !== undefined || !faults.sound("time.dt") || input.time.dt <= tightest.dt) return;
   const past = `${input.time.dt} is past the stability limit of ${limitText(tightest.dt, input)} (${tightest.process})`;
   if (input.time.allow_unstable) warnings.push(`time.dt = ${past}`);
   else faults.add("time.dt", `${past}; lower it, or set time.allow_unstable = true`);
@@ -131,15 +133,11 @@ export async function prepare(
   );
 
   const footprint = model.footprint(input) ?? [1];
-  const resources = faults.sound("domain.cells", "domain.size")
-    ? planResources(
-        gridOf(input),
-        { halo: model.halo, footprint, steadyBytes: model.steadyBytes(input) },
-        device ?? { precision: "f32" },
-        request,
-        faults,
-      )
-    : undefined;
+  const plan = (statistics?: Storage["statistics"]): Resources | undefined => {
+    const storage = { halo: model.halo, footprint, steadyBytes: model.steadyBytes(input), statistics };
+    return planResources(gridOf(input), storage, device ?? { precision: "f32" }, request, faults);
+  };
+  let resources = faults.sound("domain.cells", "domain.size") ? plan() : undefined;
   const scan = faults.sound("domain")
     ? scanner(gridOf(input), (cells) => setUpDevice(device?.compiler, cells))
     : undefined;
@@ -147,6 +145,19 @@ export async function prepare(
 
   const warnings = [...(survey?.warnings ?? []), ...(device?.warnings ?? [])];
   if (survey) checkTimeStep(input, survey, faults, warnings);
+  if (input.time?.adjust_every !== undefined && input.time.safety === undefined && faults.sound("time.safety")) {
+    faults.add("time.adjust_every", "applies only with time.safety");
+  }
+  // A model may take its equations from a faulty input, but need not.
+  const equations =
+    survey && input.statistics && faults.soundBut("statistics", "time", "output")
+      ? model.equations(input, survey, "f64")
+      : undefined;
+  const components = equations && measurableComponents(equations);
+  checkStatistics(input, faults, scan && gridOf(input), components);
+  if (resources && components && input.statistics && faults.count === 0) {
+    resources = plan(statisticsMemory(input.statistics, gridOf(input), components));
+  }
   context.alsoCheck?.(faults, input, model);
   faults.throwIfAny();
 
@@ -170,12 +181,22 @@ export function outline({ input, device, resources }: Prepared): [string, string
     ["backend", describeChoice(device)],
     ["patches", `${cellCount(counts)} (${counts.join("x")})`],
     ["memory", `about ${bytesText(resources.hostBytes)}${onGpu}`],
+    ...(input.statistics
+      ? [
+          [
+            "statistics",
+            `${samplesBetween(input.statistics, 0, input.time.steps)} samples, after step ${input.statistics.burn_in}`,
+          ] as [string, string],
+        ]
+      : []),
   ];
 }
 
 export function stabilityFigures({ input, survey }: Prepared): [string, string][] {
+  const { dt: longest, safety = Infinity } = input.time;
+  const first = Math.min(longest, ...survey.stepLimits.map(({ dt }) => safety * dt));
   return survey.stepLimits.map(({ process, dt }) => [
     `stability, ${process}`,
-    `dt is ${figure(input.time.dt / dt)} of the limit, ${limitText(dt, input)}`,
+    `dt is ${figure(first / dt)} of the limit, ${limitText(dt, input)}`,
   ]);
 }

@@ -44,6 +44,8 @@ export interface Storage {
   footprint: number[];
   /** Of steady stages, in a cell. */
   steadyBytes: number;
+  /** Over the whole grid: values on the devices, and bytes on the host. */
+  statistics?: { values: number; hostBytes: number };
 }
 
 export function bytesText(bytes: number): string {
@@ -76,7 +78,7 @@ function askedCounts({ cells }: Grid, { workers, patches }: PatchRequest, faults
 
 export function planResources(
   grid: Grid,
-  { halo, footprint, steadyBytes }: Storage,
+  { halo, footprint, steadyBytes, statistics = { values: 0, hostBytes: 0 } }: Storage,
   { gpu, precision }: Pick<DeviceChoice, "gpu" | "precision">,
   request: PatchRequest,
   faults: Faults,
@@ -98,16 +100,19 @@ export function planResources(
 
   const [block, patches] = [largest(counts), cellCount(counts)];
   const ghosts = block.volume - cellCount(block.box.size);
-  const values = footprint.reduce((a, b) => a + b) * block.volume + 3 * Math.max(...footprint) * ghosts;
+  const values =
+    footprint.reduce((a, b) => a + b) * block.volume +
+    3 * Math.max(...footprint) * ghosts +
+    (statistics.values * block.volume) / cellCount(cells);
   const deviceBytes = patches * (values * bytesOf(precision) + (gpu ? GPU_SCRATCH_BYTES : 0));
-  const overhead = PROCESS_BYTES + patches * (THREAD_BYTES + ROUTE_BYTES * ghosts);
+  const overhead = PROCESS_BYTES + statistics.hostBytes + patches * (THREAD_BYTES + ROUTE_BYTES * ghosts);
   const atHand = memoryAtHand();
   const leastBytes = overhead + (gpu && !gpu.software ? 0 : deviceBytes);
   const wanted = gpu ? 0 : steadyBytes * STEADY.padding * (cellCount(block.box.size) + STEADY.moreCells);
   const granted = leastBytes + patches * wanted <= STEADY.shareOfMemory * atHand ? wanted : 0;
   const hostBytes = leastBytes + patches * granted;
   if (hostBytes > atHand) {
-    const need = `need about ${bytesText(hostBytes)} of memory on ${patches} worker${patches > 1 ? "s" : ""}`;
+    const need = `need about ${bytesText(hostBytes)} of memory on ${patches} worker${patches > 1 ? "s" : ""}${statistics.values > 0 ? ", with their statistics" : ""}`;
     faults.add("domain.cells", `${cells.join(" x ")} cells ${need}, but ${bytesText(atHand)} is at hand`);
   } else if (!fits(counts)) {
     const limit = `the ${bytesText(mostValues * bytesOf(precision))} that this device allows`;

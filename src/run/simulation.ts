@@ -1,4 +1,7 @@
 /** A model's state on one patch: starting it, stepping it, and reading it out. Every patch runs the same calls. */
+import { joined, type Results } from "../analysis/results.js";
+import { Statistics } from "../analysis/statistics.js";
+import { greatestOver } from "../grid/greatest.js";
 import { Patch } from "../grid/patch.js";
 import { type Common, gridOf } from "../input/common.js";
 import type { Device, Numbers } from "../kernel/devices/device.js";
@@ -8,6 +11,7 @@ import {
   cellCount,
   less,
   mapValues,
+  max,
   mul,
   type Real,
   readsField,
@@ -17,12 +21,15 @@ import {
 } from "../kernel/language/index.js";
 import { type Field, Runtime } from "../kernel/runtime.js";
 import { type Column, filler, SLAB_CELLS, sampler } from "../kernel/transfer.js";
-import type { Equations, Model, StateField, Survey } from "../models/model.js";
+import type { Equations, Model, StateField, Step, Survey } from "../models/model.js";
 import { MODELS } from "../models/registry.js";
+import type { Moment } from "../output/checkpoint.js";
 import type { Encoding } from "../output/layout.js";
 import type { Communicator } from "../parallel/communicator.js";
 import type { Partition } from "../parallel/partition.js";
+import { Clock } from "./clock.js";
 import { encodingOf } from "./layouts.js";
+import { subjectOf } from "./subject.js";
 
 type State = Record<string, unknown>;
 
@@ -43,8 +50,9 @@ export class Simulation {
   readonly equations: Equations<State>;
   private readonly declared: Record<string, StateField<unknown>>;
   private readonly fields: Record<string, Field<unknown>>;
-  private readonly advance: (dt: number) => Promise<void>;
-  private readonly dt: number;
+  readonly statistics?: Statistics;
+  private readonly advance: Step;
+  private greatestRate?: (fields: Record<string, Field<unknown>>) => Promise<number>;
   private checkStep?: (fields: Record<string, Field<unknown>>) => void;
 
   constructor(
@@ -52,6 +60,7 @@ export class Simulation {
     device: Device,
     communicator: Communicator,
     partition: Partition,
+    readonly clock: Clock = new Clock(problem.input),
   ) {
     const { input, survey } = problem;
     const model = MODELS.get(input.model) as Model<Common, Survey, State>;
@@ -60,12 +69,23 @@ export class Simulation {
     this.declared = this.equations.state;
     this.fields = mapEntries(this.declared, (type) => this.patch.field(type));
     this.advance = this.equations.stepper(this.patch, this.fields);
-    this.dt = this.equations.scales.internal("time", input.time.dt);
+    const { statistics, units } = input;
+    this.statistics =
+      statistics && new Statistics(statistics, units, this.patch, subjectOf(this.equations, this.patch, this.fields));
   }
 
   /** The number of steps completed. */
   get step(): number {
     return this.patch.runtime.step;
+  }
+
+  get moment(): Moment {
+    return { step: this.step, time: this.clock.timeAt(this.step) };
+  }
+
+  /** In internal units. */
+  private get dt(): number {
+    return this.equations.scales.internal("time", this.clock.dt);
   }
 
   /** Sets the state of step 0, which `host` computes in f64. */
@@ -98,8 +118,28 @@ export class Simulation {
   }
 
   async takeStep(): Promise<void> {
-    await this.advance(this.dt);
+    const { clock, statistics, step } = this;
+    if (clock.adjustsAt(step)) clock.adjust(step, await this.stepLimit());
+    await this.advance(this.dt, clock.isNoisyAt(step));
     this.patch.runtime.step++;
+    if (statistics?.isDueAt(step + 1)) await statistics.observe(step + 1, clock.timeAt(step + 1));
+  }
+
+  /** The statistics so far, with what the model makes of them. */
+  async results(): Promise<Results> {
+    const { equations, statistics, clock } = this;
+    const found = (await statistics?.results((mean) => equations.theory?.(mean) ?? {}, clock.dt)) ?? joined([]);
+    const whole = { ...found, measurements: found.measurements.filter(({ boxes }) => !boxes) };
+    return joined([found, equations.derived?.(whole) ?? joined([])]);
+  }
+
+  /** The longest step that is stable in every cell, in the input's units. */
+  private async stepLimit(): Promise<number> {
+    const { patch, equations } = this;
+    this.greatestRate ??= greatestOver(patch, "step limit", mapEntries(this.declared, readsField), (state) =>
+      Object.values(equations.stepRates(state)).reduce(max, 0),
+    );
+    return equations.scales.of("time") / (await this.greatestRate(this.fields));
   }
 
   /** The first place at which a step since the last call left an unphysical state, with the number of that step. */

@@ -5,7 +5,8 @@ import { packageFile } from "../kernel/package-files.js";
 import { cellCount } from "../kernel/space.js";
 import { closeMailboxes, createMailboxes, type Mailboxes } from "../parallel/mailboxes.js";
 import { boxesOf } from "../parallel/partition.js";
-import { bytesPerCell, type Job, type PatchResult, type Task } from "./job.js";
+import type { Job, PatchResult, Task } from "./job.js";
+import { bytesPerCell } from "./orders.js";
 
 /** Bytes in the mailbox between two patches, and in all such mailboxes together. */
 const BETWEEN_PATCHES = { each: 2 ** 18, all: 2 ** 29 };

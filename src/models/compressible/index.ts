@@ -107,9 +107,9 @@ function fluctuating({ fluid, grid }: Flow, boltzmann: number, state: LocalState
 function outputsOf(fluid: Fluid, names: string[]): Record<string, Output<State>> {
   const primitive = (name: keyof Primitive) => (state: State) => primitiveOf(fluid, state.gas)[name];
   return {
-    density: { quantity: "density", value: primitive("density") },
-    momentum: { quantity: "momentumDensity", components: "vector", value: ({ gas }) => gas.momentum },
-    energy: { quantity: "energyDensity", value: ({ gas }) => gas.energy },
+    density: { quantity: "density", conserved: true, value: primitive("density") },
+    momentum: { quantity: "momentumDensity", components: "vector", conserved: true, value: ({ gas }) => gas.momentum },
+    energy: { quantity: "energyDensity", conserved: true, value: ({ gas }) => gas.energy },
     velocity: { quantity: "velocity", components: "vector", value: primitive("velocity") },
     temperature: { quantity: "temperature", value: primitive("temperature") },
     pressure: { quantity: "pressure", value: primitive("pressure") },

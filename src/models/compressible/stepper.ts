@@ -26,6 +26,7 @@ import {
   writesField,
 } from "../../kernel/language/index.js";
 import type { Field } from "../../kernel/runtime.js";
+import type { Step } from "../model.js";
 import { type Conserved, type Fluid, internalEnergyOf } from "./fluid.js";
 import { type Flow, type Noise, normalsOnFace, rateOfChange } from "./fluxes.js";
 
@@ -64,12 +65,7 @@ export function requirePhysical({ equationOfState }: Fluid, state: Conserved, ke
 }
 
 /** `boltzmann` sets the strength of the noise; 0 turns it off. */
-export function stepper(
-  flow: Flow,
-  boltzmann: number,
-  patch: Patch,
-  state: Field<Conserved>,
-): (dt: number) => Promise<void> {
+export function stepper(flow: Flow, boltzmann: number, patch: Patch, state: Field<Conserved>): Step {
   const type: FieldType<Conserved> = state.type;
   const fields = { start: readsField(type), last: readsField(type), next: writesField(type) };
   const signature = { ...fields, weight: "real", dt: "real", amplitude: "real", beta: "single" } as const;
@@ -92,9 +88,9 @@ export function stepper(
   const given = { start: state, last: state, next: state, weight: 0, dt: 0, amplitude: 0, beta: 0 };
   const compute = (box: Box): void => advance(given, box);
 
-  return async (dt) => {
+  return async (dt, noisy) => {
     given.dt = dt;
-    given.amplitude = Math.sqrt((2 * boltzmann) / (flow.grid.cellVolume * dt));
+    given.amplitude = noisy ? Math.sqrt((2 * boltzmann) / (flow.grid.cellVolume * dt)) : 0;
     given.next = state;
     for (let stage = 0; stage < STAGES.length; stage++) {
       given.last = given.next;
