@@ -67,7 +67,9 @@ async function watch(quiet: boolean | undefined, start: (listeners: Listeners) =
         summary.cells.reduce((a, b) => a * b),
       )}\n`,
     );
-  say(`the results are in ${folder}; open ${new RunFolder(folder).xdmf} in ParaView`);
+  say(
+    `the results are in ${folder}; open ${(summary.replicas ? new RunFolder(folder).replica(0) : new RunFolder(folder)).xdmf} in ParaView`,
+  );
 }
 
 function program(): Command {
@@ -79,6 +81,7 @@ function program(): Command {
   withMachineOptions(fluctua.command("run").description("run an input").argument("<input>", "a TOML file"))
     .option("--out <dir>", "the folder for the results", DEFAULT_FOLDER)
     .option("--force", "replace a run that the folder already holds")
+    .option("--replicas <count>", "run with so many independent seeds, and merge the statistics", wholeNumber)
     .option(...profileFlag)
     .option(...quietFlag)
     .action((input, { quiet, ...options }) => watch(quiet, (listeners) => run(input, { ...options, ...listeners })));

@@ -32,6 +32,8 @@ export class RunFolder {
   readonly summary: string;
   readonly statistics: string;
   readonly report: string;
+  /** Present if the folder holds replicas. */
+  readonly ensemble: string;
 
   constructor(readonly path: string) {
     this.input = join(path, "input.toml");
@@ -39,6 +41,17 @@ export class RunFolder {
     this.summary = join(path, "summary.json");
     this.statistics = join(path, "statistics.h5");
     this.report = join(path, "report.html");
+    this.ensemble = join(path, "ensemble.json");
+  }
+
+  /** Replicas are counted from 0 here, and from 1 in their names. */
+  replica(index: number): RunFolder {
+    return new RunFolder(join(this.path, "replicas", String(index + 1).padStart(3, "0")));
+  }
+
+  private replicas(): RunFolder[] {
+    const names = namesIn(join(this.path, "replicas")).filter((name) => /^\d{3,}$/.test(name));
+    return names.map((name) => this.replica(Number(name) - 1));
   }
 
   fileAt(series: Series, step: number): string {
@@ -54,7 +67,15 @@ export class RunFolder {
   /** The files of a run that it has. */
   contents(): string[] {
     const series = SERIES.flatMap((each) => this.stepsOf(each).map((step) => this.fileAt(each, step)));
-    return [...[this.input, this.xdmf, this.summary].filter(existsSync), ...series];
+    const ofReplicas = existsSync(this.ensemble) ? this.replicas().flatMap((each) => each.contents()) : [];
+    const named = [
+      this.xdmf,
+      this.summary,
+      ...(this.asksForStatistics() ? [this.statistics] : []),
+      this.input,
+      this.ensemble,
+    ];
+    return [...series, ...ofReplicas, ...named.filter(existsSync)];
   }
 
   /** Whether its `input.toml` is somebody's own work. */
@@ -62,10 +83,19 @@ export class RunFolder {
     return existsSync(this.input) && !readFileSync(this.input, "utf8").startsWith(RESOLVED_MARK);
   }
 
+  /** Whether its `statistics.h5` is somebody's own work. */
+  hasOwnStatistics(): boolean {
+    return existsSync(this.statistics) && !this.asksForStatistics();
+  }
+
+  private asksForStatistics(): boolean {
+    return existsSync(this.input) && !this.hasOwnInput() && /^\[+statistics\b/m.test(readFileSync(this.input, "utf8"));
+  }
+
   clear(): void {
     const files = this.contents();
     // Without a run beside them, files of these names are somebody else's.
-    if (files.length > 0) files.push(this.statistics, this.report);
+    if (files.length > 0) files.push(this.report);
     for (const file of files) rmSync(file, { force: true });
   }
 
@@ -79,13 +109,15 @@ export class RunFolder {
 
   /**
    * Moves aside what was written after a step, as a run resumed there may go another way, and an input that no run
-   * wrote. The statistics go with them, and if they are to start afresh. Returns where to, if anything moved.
+   * wrote. `statistics.h5` goes too, unless the resumed run only adds to it or has nothing to do with it. Returns where to, if anything moved.
    */
-  supersedeAfter(step: number, newStatistics: boolean): string | undefined {
+  supersedeAfter(step: number, resumed: "keeps" | "starts" | "lacks"): string | undefined {
     const later = SERIES.flatMap((series) =>
       this.stepsOf(series).flatMap((each) => (each > step ? [{ series, each }] : [])),
     );
-    const statistics = existsSync(this.statistics) && (newStatistics || later.length > 0);
+    const statistics =
+      existsSync(this.statistics) &&
+      { keeps: later.length > 0, starts: true, lacks: !this.hasOwnStatistics() }[resumed];
     if (later.length === 0 && !statistics && !this.hasOwnInput()) return undefined;
     let number = 1;
     while (existsSync(join(this.path, "superseded", String(number)))) number++;

@@ -1,5 +1,5 @@
 /** Carries out a prepared run in its folder, from the initial state or from a checkpoint. */
-import { rmSync } from "node:fs";
+import { mkdirSync, rmSync } from "node:fs";
 import { resolve } from "node:path";
 import { causeOf, refuse } from "../input/faults.js";
 import { cellCount } from "../kernel/space.js";
@@ -46,6 +46,8 @@ export interface Summary {
   patch_layout: number[];
   cells: number[];
   seed: number;
+  /** Of an ensemble, whose other figures are then over all its replicas. */
+  replicas?: number;
   /** The step at which it began, and the one that it reached. */
   first_step: number;
   steps: number;
@@ -95,26 +97,40 @@ function summaryOf(job: Job, { step, time, seconds, fault, profiles }: PatchResu
   };
 }
 
-export async function carryOut(
-  threads: Threads,
+/** Says what will run, and makes the folder that of this run. Returns the resolved input. */
+export function announce(
   prepared: Prepared,
   folder: RunFolder,
-  { makeWay, ...beginning }: Beginning,
-  { profile = false, onMessage, onWarning, onProgress }: StepOptions,
-): Promise<RunResult> {
-  const { input, survey, device, resources } = prepared;
+  { onMessage, onWarning }: Listeners,
+  makeWay: () => void,
+): string {
   for (const warning of prepared.warnings) onWarning?.(warning);
   for (const [name, value] of outline(prepared)) onMessage?.(`${name}: ${value}`);
-  const inputText = resolvedText(input);
+  const inputText = resolvedText(prepared.input);
   try {
-    folder.open();
+    mkdirSync(folder.path, { recursive: true });
     makeWay();
     rmSync(folder.summary, { force: true });
     writeText(folder.input, inputText);
   } catch (error) {
     refuse(folder.path, `cannot be used for output: ${causeOf(error)}`);
   }
+  return inputText;
+}
 
+export async function carryOut(
+  threads: Threads,
+  prepared: Prepared,
+  folder: RunFolder,
+  { makeWay, ...beginning }: Beginning,
+  options: StepOptions,
+): Promise<RunResult> {
+  const { input, survey, device, resources } = prepared;
+  const inputText = announce(prepared, folder, options, () => {
+    folder.open();
+    makeWay();
+  });
+  const { profile = false, onWarning, onProgress } = options;
   const equations = (MODELS.get(input.model) as Model).equations(input, survey, device.precision);
   const { firstStep } = beginning;
   const lacks = (series: Series): boolean =>

@@ -2,7 +2,7 @@
 import { randomInt } from "node:crypto";
 import { stringify } from "smol-toml";
 import { z } from "zod";
-import { checkStatistics, samplesBetween, statisticsMemory } from "../analysis/request.js";
+import { checkStatistics, statisticsMemory } from "../analysis/request.js";
 import { scanner } from "../grid/scan.js";
 import { type Common, gridOf, threeOf } from "../input/common.js";
 import { applySetting, type Table } from "../input/document.js";
@@ -47,9 +47,13 @@ export interface Prepared {
 export interface Context {
   /** What the run used before, if it is being resumed. */
   before?: Required<DeviceRequest> & { seed?: number };
+  /** Of an ensemble, whose replicas share the workers and the memory. */
+  replicas?: number;
   /** Adds faults of the caller's own, to be listed with the rest. */
   alsoCheck?(faults: Faults, input: Common, model: Model): void;
 }
+
+export const MOST_REPLICAS = 10_000;
 
 const patchCount = z.number().int().min(1).max(MOST_PATCHES);
 const FLAGS = z.object({
@@ -57,6 +61,7 @@ const FLAGS = z.object({
   "--precision": z.enum(["f32", "f64"]).optional(),
   "--workers": patchCount.optional(),
   "--patches": threeOf(patchCount).optional(),
+  "--replicas": z.number().int().min(1).max(MOST_REPLICAS).optional(),
 });
 
 const OTHER_OPTIONS = ["set", "out", "force", "profile", "resetStatistics", "onMessage", "onWarning", "onProgress"];
@@ -124,8 +129,14 @@ export async function prepare(
   const input = validate(model.schema, document, faults);
 
   const given = Object.keys(FLAGS.shape).map((flag) => [flag, options[flag.slice(2) as keyof CheckOptions]]);
-  const flags = validate(FLAGS, Object.fromEntries(given), faults);
-  const request = { workers: flags["--workers"], patches: faults.sound("--patches") ? flags["--patches"] : undefined };
+  const flags = validate(FLAGS, { ...Object.fromEntries(given), "--replicas": context.replicas }, faults);
+  if ("replicas" in options && options.replicas !== undefined && options.replicas !== context.replicas)
+    faults.add("--replicas", "applies only to a new run");
+  const request = {
+    replicas: flags["--replicas"],
+    workers: flags["--workers"],
+    patches: faults.sound("--patches") ? flags["--patches"] : undefined,
+  };
   const device = await chooseDevice(
     { backend: flags["--backend"], precision: flags["--precision"] },
     faults,
@@ -168,26 +179,26 @@ export async function prepare(
   if (rounds && input.noise.enabled && device?.precision === "f32") {
     warnings.push(`f32 will blur fluctuations of ${figure(fluctuation)} of the mean in so uneven a state; use f64`);
   }
+  if (context.replicas !== undefined && !input.statistics)
+    warnings.push("the input has no [statistics], so there is nothing to merge of its replicas");
   return prepared;
 }
 
 /** What a run is, as names and values. */
 export function outline({ input, device, resources }: Prepared): [string, string][] {
   const counts: Triple = countsOf(resources.partition);
+  const { statistics } = input;
+  const line = (name: string, value: string): [string, string] => [name, value];
   const onGpu =
     resources.gpuBytes > 0 && !device.gpu?.software ? `, and ${bytesText(resources.gpuBytes)} on the GPU` : "";
   return [
     ["model", `${input.model}, ${input.domain.cells.join(" x ")} cells`],
     ["backend", describeChoice(device)],
     ["patches", `${cellCount(counts)} (${counts.join("x")})`],
+    ...(resources.replicas ? [line("replicas", `${resources.replicas}, ${resources.atOnce} at a time`)] : []),
     ["memory", `about ${bytesText(resources.hostBytes)}${onGpu}`],
-    ...(input.statistics
-      ? [
-          [
-            "statistics",
-            `${samplesBetween(input.statistics, 0, input.time.steps)} samples, after step ${input.statistics.burn_in}`,
-          ] as [string, string],
-        ]
+    ...(statistics
+      ? [line("statistics", `a sample every ${statistics.every} steps after step ${statistics.burn_in}`)]
       : []),
   ];
 }

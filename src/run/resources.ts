@@ -26,10 +26,15 @@ const STEADY = { padding: 1.4, moreCells: 4096, shareOfMemory: 0.8 };
 export interface PatchRequest {
   workers?: number;
   patches?: Triple;
+  /** With replicas, `workers` is for all of them together, and `patches` for each. */
+  replicas?: number;
 }
 
 export interface Resources {
   partition: Partition;
+  /** The replicas, if it is an ensemble, and how many of them run at a time. */
+  replicas?: number;
+  atOnce: number;
   /** Estimates, over all patches. */
   hostBytes: number;
   gpuBytes: number;
@@ -92,20 +97,27 @@ export function planResources(
   );
   const fits = (counts?: Triple): boolean => !!counts && Math.max(...footprint) * largest(counts).volume <= mostValues;
 
-  const busy = Math.min(availableParallelism(), MOST_PATCHES, Math.floor(cellCount(cells) / LEAST_CELLS_PER_WORKER));
+  const { replicas } = request;
+  const cores = (replicas && request.workers) || (gpu ? 1 : availableParallelism());
+  const atOnce = Math.max(1, Math.min(replicas ?? 1, Math.floor(cores / cellCount(request.patches ?? [1, 1, 1]))));
+  const busy = Math.min(
+    Math.floor(cores / atOnce),
+    MOST_PATCHES,
+    Math.floor(cellCount(cells) / LEAST_CELLS_PER_WORKER),
+  );
   const ideal = gpu ? 1 : Math.max(1, busy);
   const tried = times(MOST_PATCHES, (index) => (index < ideal ? ideal - index : index + 1));
-  const asked = askedCounts(grid, request, faults);
+  const asked = askedCounts(grid, replicas ? { patches: request.patches } : request, faults);
   const counts = asked ?? (bestCounts(cells, tried.find((each) => fits(bestCounts(cells, each))) ?? 1) as Triple);
 
-  const [block, patches] = [largest(counts), cellCount(counts)];
+  const [block, patches] = [largest(counts), atOnce * cellCount(counts)];
   const ghosts = block.volume - cellCount(block.box.size);
   const values =
     footprint.reduce((a, b) => a + b) * block.volume +
     3 * Math.max(...footprint) * ghosts +
     (statistics.values * block.volume) / cellCount(cells);
   const deviceBytes = patches * (values * bytesOf(precision) + (gpu ? GPU_SCRATCH_BYTES : 0));
-  const overhead = PROCESS_BYTES + statistics.hostBytes + patches * (THREAD_BYTES + ROUTE_BYTES * ghosts);
+  const overhead = atOnce * (PROCESS_BYTES + statistics.hostBytes) + patches * (THREAD_BYTES + ROUTE_BYTES * ghosts);
   const atHand = memoryAtHand();
   const leastBytes = overhead + (gpu && !gpu.software ? 0 : deviceBytes);
   const wanted = gpu ? 0 : steadyBytes * STEADY.padding * (cellCount(block.box.size) + STEADY.moreCells);
@@ -119,5 +131,12 @@ export function planResources(
     const key = asked ? (request.patches ? "--patches" : "--workers") : "domain.cells";
     faults.add(key, `a field of one patch is larger than ${limit}${asked ? "; use more patches" : ""}`);
   }
-  return { partition: evenPartition(cells, counts), hostBytes, gpuBytes: gpu ? deviceBytes : 0, steadyBytes: granted };
+  return {
+    partition: evenPartition(cells, counts),
+    replicas,
+    atOnce,
+    hostBytes,
+    gpuBytes: gpu ? deviceBytes : 0,
+    steadyBytes: granted,
+  };
 }

@@ -6,6 +6,7 @@ import { run } from "../../src/index.js";
 import { javaScriptDevice } from "../../src/kernel/devices/host.js";
 import { cellCount, wholeBox } from "../../src/kernel/space.js";
 import { RunFolder } from "../../src/output/folder.js";
+import { readStatistics } from "../../src/output/statistics-file.js";
 import { ALONE } from "../../src/parallel/communicator.js";
 import { openDevice } from "../../src/run/backends.js";
 import { fieldsLayout } from "../../src/run/layouts.js";
@@ -27,6 +28,8 @@ export async function simulate(input, options = { precision: "f64" }, given = un
   const simulation = new Simulation(prepared, device, ALONE, prepared.resources.partition);
   refuseFault(await simulation.start(javaScriptDevice()));
 
+  await simulation.statistics?.record(0, 0);
+
   const { cells, datasets } = fieldsLayout(prepared.input, prepared.survey, simulation.equations, "f64");
   const arrays = datasets.map(({ components = 1 }) => new Float64Array(components * cellCount(cells)));
   const read = simulation.outputReader();
@@ -35,6 +38,7 @@ export async function simulate(input, options = { precision: "f64" }, given = un
       for (let step = 0; step < steps; step++) await simulation.takeStep();
       refuseFault(await simulation.firstFault());
     },
+    results: () => simulation.results(),
     async fields() {
       await read(wholeBox(cells), arrays);
       return Object.fromEntries(datasets.map(({ name }, index) => [name, arrays[index]]));
@@ -64,6 +68,8 @@ export function stored(out, series = "fields", step = new RunFolder(out).stepsOf
     return Object.fromEntries(group.keys().map((name) => [name, group.get(name).value]));
   });
 }
+
+export const statisticsOf = (out) => readStatistics(new RunFolder(out).statistics);
 
 /** Returns the folder. */
 export async function runInput(input, options = {}) {
