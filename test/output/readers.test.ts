@@ -43,7 +43,7 @@ test("h5py finds each value at (z, y, x), with its unit and checksum", async (co
   const python = needPython(context, "h5py", "python3-h5py");
   const out = await runInput(slopes(), { backend: "js", patches: [2, 1, 2] });
   const { attributes, fields } = report(python, "with-h5py.py", join(out, "fields/step-000000000.h5"));
-  expect(attributes).toMatchObject({ step: 0, time: 0, format_version: 1, offset: [0, 0, 0] });
+  expect(attributes).toMatchObject({ step: 0, time: 0, format_version: 2, offset: [0, 0, 0] });
   const described = Object.entries(fields).map(([name, { shape, unit, checksum_holds }]) => [
     name,
     shape.join(),

@@ -10,12 +10,13 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { measurementAt } from "../../src/analysis/results.js";
 import { InputError, resume } from "../../src/index.js";
 import { RunFolder } from "../../src/output/folder.js";
 import { ARGON, BOLTZMANN, busyInput, gasInput, massOf, scratch } from "../support/inputs.js";
 import { needBackend } from "../support/machine.js";
 import { deviation, distance, expectNear, expectSameBits } from "../support/numbers.js";
-import { runInput, stored, withHdf5 } from "../support/simulate.js";
+import { runInput, statisticsOf, stored, withHdf5 } from "../support/simulate.js";
 
 const small = (changes) =>
   gasInput({
@@ -172,7 +173,7 @@ describe("a damaged checkpoint", () => {
   test("is told from one of a later release, from a fields file, and from none", async () => {
     const folder = await start();
     changeAttribute(folder.fileAt("checkpoints", 12), "format_version", 99, "<i");
-    await expect(resume(folder.path)).rejects.toThrow(/format_version: is 99, but this release reads up to 1/);
+    await expect(resume(folder.path)).rejects.toThrow(/format_version: is 99, but this release reads up to 2/);
     await expect(resume(folder.fileAt("fields", 3))).rejects.toThrow(/it is another kind of file/);
     rmSync(join(folder.path, "checkpoints"), { recursive: true });
     await expect(resume(folder.path)).rejects.toThrow(InputError);
@@ -204,6 +205,21 @@ test.for(readdirSync("test/run/released").filter((name) => name.endsWith(".h5"))
       expectNear(density[cell] / ((1e6 * massOf(ARGON)) / (BOLTZMANN * 290)), 1, 1e-6);
       expectNear(velocity[3 * cell], 50 + 3e15 * 1e-14, 1e-4);
       expectNear(mass_fractions[2 * cell], 0.3 + 0.1 * Math.sin((Math.PI * (Math.floor(cell / 3) + 0.5)) / 2), 1e-5);
+    }
+    if (name.startsWith("version-1")) return;
+    // The velocity is 50 + 3 n at step n, and the wave's amplitude is 0.1.
+    const expected = {
+      "means/velocity.x": [66.5],
+      "variances/velocity.x": [74.25],
+      "history/means/velocity.x": [50, 56, 62, 68, 74, 80],
+      "histograms/1/probability_density": [1 / 30, 1 / 30],
+      "spectra/1/shells/mass_fractions.Ar,mass_fractions.Ar": [(0.1 ** 2 * 2.4e-13) / 4],
+      "correlations/1/time/real/velocity.x,velocity.x": [74.25],
+    };
+    const found = statisticsOf(out);
+    for (const [path, values] of Object.entries(expected)) {
+      for (const [at, value] of values.entries())
+        expectNear(measurementAt(found, path).value[at] / value, 1, 1e-4, path);
     }
   },
 );
