@@ -7,6 +7,7 @@ const LAYERS = [
   "workers",
   "index",
   "cli",
+  "validation",
   "run",
   "models",
   "output",

@@ -1,12 +1,13 @@
 /** The `fluctua` command. */
 import { readFileSync } from "node:fs";
-import { Command, CommanderError, InvalidArgumentError } from "commander";
+import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { InputError } from "../input/faults.js";
 import { packageFile } from "../kernel/package-files.js";
 import { RunFolder } from "../output/folder.js";
 import type { Listeners, Progress, RunResult } from "../run/coordinator.js";
 import { resume } from "../run/resume.js";
 import { check, DEFAULT_FOLDER, run } from "../run/run.js";
+import { TIERS } from "../validation/case.js";
 import { deviceRows } from "./devices.js";
 import { copyExample, examples } from "./examples.js";
 import { profileText } from "./profile.js";
@@ -34,8 +35,12 @@ function patchCounts(text: string): number[] {
 }
 
 function withMachineOptions(command: Command): Command {
+  const repeated = (one: string, all: string[] = []): string[] => [...all, one];
+  return withDeviceOptions(command.option("--set <key=value>", "change a key of the input; repeatable", repeated));
+}
+
+function withDeviceOptions(command: Command): Command {
   return command
-    .option("--set <key=value>", "change a key of the input; repeatable", (one, all: string[] = []) => [...all, one])
     .option("--backend <name>", "auto, gpu, cpu or js")
     .option("--precision <name>", "f32 or f64")
     .option("--workers <count>", "the number of patches, each with a thread", wholeNumber)
@@ -101,6 +106,14 @@ function program(): Command {
       warnings.forEach(warn);
       say(`${tableText(figures)}\n${input} is ready to run`);
     });
+
+  withDeviceOptions(fluctua.command("validate").description("run physics cases against theory on this machine"))
+    .argument("[id...]", "METHOD/CASE, or METHOD for all its cases; by default the quick tier")
+    .addOption(new Option("--tier <name>", "only the cases of one tier").choices(TIERS))
+    .option("--list", "name the cases; run nothing")
+    .option("--json", "print the results as one JSON array")
+    // Loaded here, so that no other command waits for every case.
+    .action(async (ids, flags) => (await import("./validate.js")).validateCommand(ids, flags));
 
   fluctua
     .command("init")

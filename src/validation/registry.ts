@@ -1,0 +1,5 @@
+/** Every method that `fluctua validate` knows, in the order in which their cases run. */
+import type { Method } from "./case.js";
+import { compressibleMultispecies } from "./compressible-multispecies/index.js";
+
+export const METHODS: Method[] = [compressibleMultispecies];
