@@ -13,6 +13,33 @@ export interface Binning {
 
 const MANTISSA = 53;
 
+function largestOf(values: Float64Array): number {
+  let largest = 0;
+  for (let site = 0; site < values.length; site++)
+    if (Math.abs(values[site]) > largest) largest = Math.abs(values[site]);
+  return largest;
+}
+
+/** The sums of the coarse and of the fine parts in each bin. A run of sites in one bin is summed in registers. */
+function partsOf(values: Float64Array, { count, bins, weights }: Binning, coarse: number, fine: number): Float64Array {
+  const parts = new Float64Array(2 * count);
+  for (let site = 0; site < values.length; ) {
+    const bin = bins[site];
+    let highs = 0;
+    let lows = 0;
+    do {
+      const value = weights ? weights[site] * values[site] : values[site];
+      const high = value + coarse - coarse;
+      highs += high;
+      lows += value - high + fine - fine;
+    } while (++site < values.length && bins[site] === bin);
+    if (bin < 0) continue;
+    parts[2 * bin] += highs;
+    parts[2 * bin + 1] += lows;
+  }
+  return parts;
+}
+
 export class Binner {
   /** The sites that each bin stands for. */
   readonly sizes: Float64Array[];
@@ -34,23 +61,10 @@ export class Binner {
   }
 
   private sums(values: Float64Array): Float64Array[] {
-    let largest = 0;
-    for (let site = 0; site < values.length; site++) largest = Math.max(largest, Math.abs(values[site]));
-    const exponent = Math.ceil(Math.log2(Math.max(...allGather(this.communicator, largest)) || 1));
+    const exponent = Math.ceil(Math.log2(Math.max(...allGather(this.communicator, largestOf(values))) || 1));
     // Adding and taking away 1.5 × 2⁵² units rounds to whole units.
     const [coarse, fine] = [1, 2].map((part) => 1.5 * 2 ** (exponent - part * this.bits + MANTISSA - 1));
-    const own = this.binnings.map(({ count, bins, weights }) => {
-      const parts = new Float64Array(2 * count);
-      for (let site = 0; site < values.length; site++) {
-        const bin = bins[site];
-        if (bin < 0) continue;
-        const value = weights ? weights[site] * values[site] : values[site];
-        const high = value + coarse - coarse;
-        parts[2 * bin] += high;
-        parts[2 * bin + 1] += value - high + fine - fine;
-      }
-      return parts;
-    });
+    const own = this.binnings.map((binning) => partsOf(values, binning, coarse, fine));
     const all = allGather(this.communicator, own);
     return this.binnings.map(({ count }, binning) => {
       const part = (at: number): number => all.reduce((sum, parts) => sum + parts[binning][at], 0);

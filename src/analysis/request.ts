@@ -149,7 +149,7 @@ export function statisticsMemory(
   const cells = cellCount(grid.cells);
   const tally = (sites: number, values: number, products: number, kept: number): void => {
     memory.values += sites * (2 * values + products);
-    memory.hostBytes += 8 * sites * (6 + 5 * values + products + 11 * kept);
+    memory.hostBytes += 8 * sites * (6 + 6 * values + products + 11 * kept);
   };
   const count = (names: string[]): number => chosen(all, names).length;
   if (request.fields) {

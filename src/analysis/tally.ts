@@ -3,8 +3,11 @@
  * keeps f32 well conditioned. The host merges each chunk into the site's mean and sum of products about that mean
  * (Chan, Golub and LeVeque, 1979), and what that adds to the sum is the chunk's share of the batch.
  */
+
+import type { Numbers } from "../kernel/devices/device.js";
 import {
   add,
+  type Box,
   cellCount,
   equal,
   mul,
@@ -13,6 +16,7 @@ import {
   select,
   sub,
   sum,
+  type Triple,
   times,
   writesField,
 } from "../kernel/language/index.js";
@@ -21,6 +25,7 @@ import type { Accumulator, Batches } from "./accumulators.js";
 import { Binner, type Binning } from "./bins.js";
 import type { Setting, Stored } from "./measurer.js";
 import { listType, overSites, type Samples } from "./samples.js";
+import { addProducts, addScaled, gatherSites, multiply } from "./site-loops.js";
 
 /** A sum of terms, each two values and a sign. All its terms have the same unit. */
 export type Product = [number, number, number][];
@@ -49,9 +54,12 @@ export class Tally {
   /** Of each value its first sample and its sum about that, and then the sums of the products. */
   private readonly chunk: Field<Real[]>;
   private readonly launch: (first: boolean) => void;
-  /** Of each site: where it lies in a field, and how much of a value's base it has. */
-  private readonly offsets: Int32Array;
+  /** Where each row of sites starts in a field, and how much of a value's base each site has. */
+  private readonly rows: Int32Array;
   private readonly baseWeights: Float64Array;
+  /** Room for each value's sum in a chunk and for its mean there, and for the terms of one product. */
+  private readonly sums: Float64Array[];
+  private readonly chunkMeans: Float64Array[];
   private readonly terms: Float64Array;
 
   constructor(
@@ -70,8 +78,10 @@ export class Tally {
     this.atSites = plan.keepsSites ? times(outputs, (output) => accumulators.batches(`${name} ${output}`, sites)) : [];
     this.means = times(count, (value) => accumulators.array(`${name} mean ${value}`, sites));
     const own = cellCount(sites.own.size);
-    this.offsets = overSites(new Int32Array(own), sites.own, (site) => field.block.offsetOf(site));
+    const firsts: Box = { low: sites.own.low, size: sites.own.size.with(0, Math.min(1, own)) as Triple };
+    this.rows = overSites(new Int32Array(cellCount(firsts.size)), firsts, (site) => field.block.offsetOf(site));
     this.baseWeights = overSites(new Float64Array(own), sites.own, samples.baseWeight);
+    [this.sums, this.chunkMeans] = times(2, () => times(count, () => new Float64Array(own)));
     this.terms = new Float64Array(own);
 
     const type = listType(2 * count + products.length);
@@ -96,61 +106,44 @@ export class Tally {
   }
 
   async addChunk(length: number, samplesBefore: number): Promise<void> {
-    const { plan, count, offsets, baseWeights, terms, means } = this;
-    const { bases, scales } = plan.samples;
+    const { plan, count, rows, terms, means, sums, chunkMeans } = this;
     const columns = await columnsOf(this.chunk);
-    const chunkMeans = times(count, (value) => {
-      const [origins, sums, base, scale] = [columns[value], columns[count + value], bases[value], scales[value]];
-      const mean = new Float64Array(terms.length);
-      for (let site = 0; site < mean.length; site++) {
-        mean[site] = (base * baseWeights[site] + origins[offsets[site]] + sums[offsets[site]] / length) * scale;
-      }
-      return mean;
-    });
-    const weight = plan.centred ? (length * samplesBefore) / (length + samplesBefore) : length;
-    const share = plan.centred ? 1 : 0;
-    for (const [index, product] of plan.products.entries()) {
-      const [sums, scale] = [columns[2 * count + index], this.scaleOf(product)];
-      for (let site = 0; site < terms.length; site++) terms[site] = sums[offsets[site]] * scale;
-      for (const [a, b, sign] of product) {
-        const [sumA, sumB, nowA, nowB, meanA, meanB] = [
-          columns[count + a],
-          columns[count + b],
-          chunkMeans[a],
-          chunkMeans[b],
-          means[a],
-          means[b],
-        ];
-        for (let site = 0; site < terms.length; site++) {
-          const between = (nowA[site] - share * meanA[site]) * (nowB[site] - share * meanB[site]);
-          terms[site] += sign * (weight * between - (scale / length) * sumA[offsets[site]] * sumB[offsets[site]]);
-        }
-      }
-      this.addToBatches((plan.withMeans ? count : 0) + index, this.normalised(terms), 1);
+    for (const [value, mean] of chunkMeans.entries()) {
+      gatherSites(sums[value], columns[count + value], rows, plan.samples.scales[value]);
+      addScaled(this.withBase(mean, columns[value], value), 1 / length, sums[value]);
+      if (plan.withMeans) this.addToBatches(value, mean, length);
+      if (!plan.centred) continue;
+      // From here on it is the chunk's mean less that of the samples before.
+      addScaled(mean, -1, means[value]);
+      addScaled(means[value], length / (length + samplesBefore), mean);
     }
-    for (const [value, now] of chunkMeans.entries()) {
-      if (plan.withMeans) this.addToBatches(value, now, length);
-      const mean = means[value];
-      for (let site = 0; site < mean.length; site++)
-        mean[site] += ((now[site] - mean[site]) * length) / (length + samplesBefore);
+    const weight = plan.centred ? (length * samplesBefore) / (length + samplesBefore) : length;
+    for (const [index, product] of plan.products.entries()) {
+      gatherSites(terms, columns[2 * count + index], rows, this.scaleOf(product));
+      for (const [a, b, sign] of product) {
+        addProducts(terms, -sign / length, sums[a], sums[b]);
+        addProducts(terms, sign * weight, chunkMeans[a], chunkMeans[b]);
+      }
+      if (plan.factors) multiply(terms, plan.factors);
+      this.addToBatches((plan.withMeans ? count : 0) + index, terms, 1);
     }
   }
 
   /** At this instant, over each binning: the values if the tally is of means, and else their plain products. */
   async now(): Promise<number[]> {
-    const { plan, offsets, baseWeights, terms } = this;
-    const { field, bases, scales, update } = plan.samples;
-    await update();
-    const columns = await columnsOf(field);
-    const at = (value: number, site: number): number =>
-      (bases[value] * baseWeights[site] + columns[value][offsets[site]]) * scales[value];
-    const binned = (values: Float64Array): number[] => this.binner.means(values).flatMap((means) => [...means]);
-    if (plan.withMeans) return bases.flatMap((_, value) => binned(terms.map((_, site) => at(value, site))));
-    const productAt = (product: Product, site: number): number =>
-      product.reduce((total, [a, b, sign]) => total + sign * at(a, site) * at(b, site), 0);
-    return plan.products.flatMap((product) =>
-      binned(this.normalised(terms.map((_, site) => productAt(product, site)))),
+    const { plan, terms } = this;
+    await plan.samples.update();
+    const values = (await columnsOf(plan.samples.field)).map((column, value) =>
+      this.withBase(this.chunkMeans[value], column, value),
     );
+    const binned = (atSites: Float64Array): number[] => this.binner.means(atSites).flatMap((means) => [...means]);
+    if (plan.withMeans) return values.flatMap(binned);
+    return plan.products.flatMap((product) => {
+      terms.fill(0);
+      for (const [a, b, sign] of product) addProducts(terms, sign, values[a], values[b]);
+      if (plan.factors) multiply(terms, plan.factors);
+      return binned(terms);
+    });
   }
 
   /** In the input's units, with the bases, so that a run in another precision can go on with it. */
@@ -160,7 +153,7 @@ export class Tally {
       const scale = this.scaleOfColumn(index);
       return [
         `${name} chunk ${index}`,
-        { values: this.terms.map((_, site) => column[this.offsets[site]] * scale), sites: samples.sites },
+        { values: gatherSites(this.terms.slice(), column, this.rows, scale), sites: samples.sites },
       ];
     });
     const bases = Float64Array.from(samples.bases, (base, value) => base * samples.scales[value]);
@@ -170,12 +163,14 @@ export class Tally {
   loadChunk(stored: Stored): void {
     const { name, samples } = this.plan;
     const { buffer, block, components } = this.chunk;
+    const [length] = samples.sites.own.size;
     const earlierBases = stored(`${name} bases`);
     for (let index = 0; index < components; index++) {
       const scale = this.scaleOfColumn(index);
       const moved = index < this.count ? earlierBases[index] / scale - samples.bases[index] : 0;
       for (const [site, value] of stored(`${name} chunk ${index}`, samples.sites).entries()) {
-        buffer.staging[index * block.volume + this.offsets[site]] = value / scale + moved * this.baseWeights[site];
+        const place = this.rows[Math.floor(site / length)] + (site % length);
+        buffer.staging[index * block.volume + place] = value / scale + moved * this.baseWeights[site];
       }
     }
     buffer.upload(buffer.staging);
@@ -190,22 +185,22 @@ export class Tally {
     return index < 2 * count ? plan.samples.scales[index % count] : this.scaleOf(plan.products[index - 2 * count]);
   }
 
-  private normalised(products: Float64Array): Float64Array {
-    const { factors } = this.plan;
-    if (factors) for (let site = 0; site < products.length; site++) products[site] *= factors[site];
-    return products;
+  /** A value at each site, in the input's units. */
+  private withBase(into: Float64Array, column: Numbers, value: number): Float64Array {
+    const { bases, scales } = this.plan.samples;
+    gatherSites(into, column, this.rows, scales[value]);
+    if (bases[value] !== 0) addScaled(into, bases[value] * scales[value], this.baseWeights);
+    return into;
   }
 
-  private addToBatches(output: number, values: Float64Array, times: number): void {
-    const addTo = ({ open }: Batches, amounts: Float64Array): void => {
-      for (let at = 0; at < open.length; at++) open[at] += times * amounts[at];
-    };
-    for (const [binning, means] of this.binner.means(values).entries()) addTo(this.binned[output][binning], means);
-    if (this.plan.keepsSites) addTo(this.atSites[output], values);
+  private addToBatches(output: number, values: Float64Array, factor: number): void {
+    for (const [binning, means] of this.binner.means(values).entries())
+      addScaled(this.binned[output][binning].open, factor, means);
+    if (this.plan.keepsSites) addScaled(this.atSites[output].open, factor, values);
   }
 }
 
-async function columnsOf({ buffer, block, components }: Field<Real[]>): Promise<ArrayLike<number>[]> {
+async function columnsOf({ buffer, block, components }: Field<Real[]>): Promise<Numbers[]> {
   const all = await buffer.download();
   return times(components, (index) => all.subarray(index * block.volume, (index + 1) * block.volume));
 }
