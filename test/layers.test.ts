@@ -10,6 +10,7 @@ const LAYERS = [
   "validation",
   "run",
   "models",
+  "fluid",
   "output",
   "analysis",
   "input",
@@ -46,7 +47,9 @@ test("only the registry looks inside a model's folder", () => {
 
 test("a model knows nothing of threads, files or back ends", () => {
   const machinery = /^src\/(output|parallel|kernel\/(devices|print))\//;
-  expect(imports.filter(({ from, to }) => modelOf(from) && machinery.test(to))).toEqual([]);
+  expect(imports.filter(({ from, to }) => (modelOf(from) || layerOf(from) === "fluid") && machinery.test(to))).toEqual(
+    [],
+  );
 });
 
 test("the package exports only what users need", async () => {

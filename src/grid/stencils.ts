@@ -3,6 +3,7 @@ import {
   type Axis,
   add,
   type Bool,
+  equal,
   type Int,
   math,
   mul,
@@ -31,6 +32,33 @@ export function divergence(grid: Grid, flux: (axis: Axis) => Real): Real {
   return sum(grid.axes.map((axis) => mul(1 / grid.spacing[axis], sub(shift(flux(axis), axis, 1), flux(axis)))));
 }
 
+/** The sum of second differences. Across a wall there is none in the cell beside it, nor in that cell's image. */
+export function laplacianInside(grid: Grid, cell: Triple<Int>, value: Real): Real {
+  const along = (axis: Axis): Real => {
+    const second = math`(${sub(shift(value, axis, 1), value)} - ${sub(value, shift(value, axis, -1))}) / ${grid.spacing[axis] ** 2}`;
+    const count = grid.cells[axis];
+    if (grid.periodic[axis]) return second;
+    return count <= 2
+      ? 0
+      : select(or(...[-1, 0, count - 1, count].map((index) => equal(cell[axis], index))), 0, second);
+  };
+  return sum(grid.axes.map(along));
+}
+
+/** The value, but in the first ghost cell beyond a wall on the line through the two cells inside, not their image. */
+export function extrapolated(grid: Grid, cell: Triple<Int>, value: Real): Real {
+  const along = (inner: Real, axis: Axis): Real => {
+    const beyond = (index: number, outwards: number): Real =>
+      select(equal(cell[axis], index), sub(inner, shift(inner, axis, outwards)), 0);
+    return sum([inner, beyond(-1, -1), beyond(grid.cells[axis], 1)]);
+  };
+  return grid.axes.filter((axis) => !grid.periodic[axis]).reduce(along, value);
+}
+
+/** From cells to a face: the mean of two, or the fourth-order interpolant of four cell averages, with no limiter. */
+export const INTERPOLATIONS = ["ppm", "linear"] as const;
+export type Interpolation = (typeof INTERPOLATIONS)[number];
+
 /** The value at which each wall of an axis holds a quantity. Where it holds none, the quantity has no flux. */
 export type Held = Sides<number | undefined>;
 
@@ -56,9 +84,9 @@ export class Face {
     return this.except(this.mean(value), held);
   }
 
-  /** The fourth-order interpolant of cell averages, with no limiter. */
-  interpolate(value: Real): Real {
+  interpolate(value: Real, rule: Interpolation): Real {
     const at = (cells: number): Real => shift(value, this.axis, cells);
+    if (rule === "linear") return math`(${at(-1)} + ${at(0)}) / 2`;
     return math`7 / 12 * (${at(-1)} + ${at(0)}) - 1 / 12 * (${at(-2)} + ${at(1)})`;
   }
 

@@ -1,4 +1,6 @@
 /** Turns an input into a gas and its initial state, in any internal units. */
+
+import { type Fluid, type LocalState, massFractionsOf, normalised, type Transport } from "../../fluid/fluid.js";
 import type { Profile } from "../../input/profile.js";
 import { valueAt } from "../../input/profile.js";
 import { CONSTANTS, type Quantity, type Scales } from "../../input/units.js";
@@ -14,7 +16,6 @@ import {
   sub,
   type Triple,
 } from "../../kernel/language/index.js";
-import { type Fluid, type LocalState, massFractionsOf, normalised, type Transport } from "./fluid.js";
 import { idealGas } from "./ideal-gas.js";
 import { type Composition, type Input, THERMODYNAMIC, transportKind } from "./input.js";
 import { constantTransport, hardSpheres, kineticTransport, lennardJones } from "./transport.js";

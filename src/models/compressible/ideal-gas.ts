@@ -2,6 +2,8 @@
  * A mixture of ideal gases: p = T Σ ρ_i R_i and e_i = ∫ c_v,i dT from T = 0, with c_v,i a polynomial in T.
  * Balakrishnan, Garcia, Donev and Bell (2014), equations 18 to 21.
  */
+
+import type { EquationOfState } from "../../fluid/fluid.js";
 import {
   abs,
   add,
@@ -20,7 +22,6 @@ import {
   sum,
   times,
 } from "../../kernel/language/index.js";
-import type { EquationOfState } from "./fluid.js";
 
 /** Enough to come from the typical temperature to one ten times larger or smaller. */
 const NEWTON_STEPS = 7;

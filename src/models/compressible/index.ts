@@ -1,12 +1,26 @@
-/** The compressible model: one gas or a mixture with thermal noise. `fluxes.ts` has its equations. */
+/** The compressible model: one gas or a mixture with thermal noise. src/fluid has its equations. */
+
+import {
+  type Conserved,
+  conservedOf,
+  type Fluid,
+  type LocalState,
+  moleFractionsOf,
+  normalised,
+  presentDensities,
+  primitiveOf,
+} from "../../fluid/fluid.js";
+import type { Flow, Walls } from "../../fluid/fluxes.js";
+import { fluidOutputs, scalesOf, storedState } from "../../fluid/state.js";
+import { COPIES_OF_STATE, HALO, noiseBytes, requirePhysical, stepper } from "../../fluid/stepper.js";
+import { closedWalls, heldBy } from "../../fluid/walls.js";
 import type { Sides } from "../../grid/grid.js";
 import type { Held } from "../../grid/stencils.js";
 import { gridOf, wallsOf } from "../../input/common.js";
-import { Scales } from "../../input/units.js";
+import type { Scales } from "../../input/units.js";
 import {
   type Axis,
   type Kernel,
-  type Like,
   mapValues,
   math,
   type Precision,
@@ -15,22 +29,10 @@ import {
   sum,
   times,
 } from "../../kernel/language/index.js";
-import type { Equations, Model, Output, StateField } from "../model.js";
-import {
-  type Conserved,
-  conservedOf,
-  type Fluid,
-  type LocalState,
-  moleFractionsOf,
-  type Primitive,
-  presentDensities,
-  primitiveOf,
-} from "./fluid.js";
-import type { Flow, Walls } from "./fluxes.js";
+import type { Equations, Model, Output } from "../model.js";
 import { Gas } from "./gas.js";
 import { type Input, isReservoir, type Side, schema } from "./input.js";
 import { stabilityOf } from "./stability.js";
-import { COPIES_OF_STATE, HALO, noiseBytes, requirePhysical, stepper } from "./stepper.js";
 import { type GasSurvey, survey } from "./survey.js";
 
 interface State {
@@ -39,15 +41,10 @@ interface State {
 
 function wallsAlong(axis: Axis, input: Input, gas: Gas, scales: Scales, initialPressures: Sides<number>): Walls {
   const walls = wallsOf(input.boundary, axis);
-  const held = (value: (side: Side, end: number) => Real | undefined): Held =>
-    [0, 1].map((end) => walls && value(walls[end].side, end)) as Held;
   const inReservoir = (value: (massFractions: Real[], side: Side, end: number) => Real): Held =>
-    held((side, end) => (isReservoir(side) ? value(gas.massFractions(side), side, end) : undefined));
-  const wallVelocity = ({ kind, velocity }: Side, along: Axis): number | undefined =>
-    kind === "no-slip" || along === axis ? scales.internal("velocity", velocity?.[along] ?? 0) : undefined;
+    heldBy(walls, (side, end) => (isReservoir(side) ? value(gas.massFractions(side), side, end) : undefined));
   return {
-    velocity: perAxis((along) => held((side) => wallVelocity(side, along))),
-    temperature: held(({ temperature }) => temperature && scales.internal("temperature", temperature)),
+    ...closedWalls(walls, axis, input.species.length, scales),
     pressure: inReservoir((_, side, end) => scales.internal("pressure", side.pressure ?? initialPressures[end])),
     massFractions: input.species.map((_, i) => inReservoir((fractions) => fractions[i])),
     moleFractions: input.species.map((_, i) => inReservoir((fractions) => moleFractionsOf(gas.fluid, fractions)[i])),
@@ -58,35 +55,17 @@ function wallsAlong(axis: Axis, input: Input, gas: Gas, scales: Scales, initialP
 export function flowOf(input: Input, found: GasSurvey): { flow: Flow; gas: Gas; scales: Scales } {
   const grid = gridOf(input);
   const { densities } = found.mean;
-  const density = sum(densities) as number;
-  const length = Math.cbrt(grid.cellVolume);
-  const scales = new Scales({
-    density,
-    length,
-    speed: found.meanSoundSpeed,
-    temperature: found.meanTemperature,
-  });
+  const scales = scalesOf(grid, found);
   const gas = new Gas(input, scales, found.meanTemperature);
-  const flow = {
+  const flow: Flow = {
     grid: grid.inUnitsOf(scales.of("length")),
     fluid: gas.fluid,
     walls: perAxis((axis) => wallsAlong(axis, input, gas, scales, found.wallPressures[axis])),
     gravity: perAxis((axis) => scales.internal("acceleration", input.gravity[axis])),
     dependent: densities.indexOf(Math.max(...densities)),
+    interpolation: "ppm",
   };
   return { flow, gas, scales };
-}
-
-/** In f32 the state is stored as its deviation from the initial mean, which keeps the smallest fluctuations. */
-function stateField({ grid }: Flow, found: GasSurvey, internal: Scales, precision: Precision): StateField<Conserved> {
-  const scales: Like<Conserved, number> = {
-    densities: found.mean.densities.map(() => internal.of("density")),
-    momentum: perAxis(() => internal.of("momentumDensity")),
-    energy: internal.of("energyDensity"),
-  };
-  const mean = { ...found.mean, momentum: perAxis((axis) => (grid.periodic[axis] ? found.mean.momentum[axis] : 0)) };
-  const deviates = precision === "f32" && found.nearMean;
-  return { scales, reference: mapValues([mean, scales], (value, scale) => (deviates ? math`${value} / ${scale}` : 0)) };
 }
 
 /** Adds a sample of the equilibrium fluctuations, in which the densities, velocity and temperature are independent. */
@@ -105,15 +84,9 @@ function fluctuating({ fluid, grid }: Flow, boltzmann: number, state: LocalState
 }
 
 function outputsOf(fluid: Fluid, names: string[]): Record<string, Output<State>> {
-  const primitive = (name: keyof Primitive) => (state: State) => primitiveOf(fluid, state.gas)[name];
   return {
-    density: { quantity: "density", conserved: true, value: primitive("density") },
-    momentum: { quantity: "momentumDensity", components: "vector", conserved: true, value: ({ gas }) => gas.momentum },
-    energy: { quantity: "energyDensity", conserved: true, value: ({ gas }) => gas.energy },
-    velocity: { quantity: "velocity", components: "vector", value: primitive("velocity") },
-    temperature: { quantity: "temperature", value: primitive("temperature") },
-    pressure: { quantity: "pressure", value: primitive("pressure") },
-    mass_fractions: { quantity: "number", components: names, value: primitive("massFractions") },
+    ...fluidOutputs<State>(fluid, ({ gas }) => gas),
+    mass_fractions: { quantity: "number", components: names, value: ({ gas }) => normalised(gas.densities) },
   };
 }
 
@@ -122,7 +95,7 @@ function equations(input: Input, found: GasSurvey, precision: Precision): Equati
   const noisy = input.noise.enabled ? ", or cells hold too few molecules for their noise" : "";
   return {
     scales,
-    state: { gas: stateField(flow, found, scales, precision) },
+    state: { gas: storedState(flow.grid, found, scales, precision) },
     initial(kernel) {
       const exact = gas.initialAt(gridOf(input).centre(kernel.cell));
       const local = input.initial.fluctuations ? fluctuating(flow, gas.boltzmann, exact, kernel) : exact;

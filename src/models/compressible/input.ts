@@ -1,14 +1,12 @@
 /** The input of the compressible model, and the checks that relate its keys. */
 import { z } from "zod";
+import { checkWallVelocity, solidSide } from "../../fluid/walls.js";
 import { boundaryOf, head, positive, tail, threeOf, wallsOf } from "../../input/common.js";
 import type { Faults } from "../../input/faults.js";
 import { type Profile, type ProfileCheck, profile } from "../../input/profile.js";
-import { AXES, AXIS_NAMES, type Axis } from "../../kernel/space.js";
+import { AXES, type Axis } from "../../kernel/space.js";
 
-const side = z.object({
-  kind: z.enum(["no-slip", "slip"]).describe('"no-slip" or "slip"'),
-  velocity: threeOf(z.number()).optional().describe("the velocity of a no-slip wall, in its own plane"),
-  temperature: positive.optional().describe("makes the wall isothermal"),
+const side = solidSide.extend({
   mass_fractions: z.array(z.number()).optional().describe("makes the wall a reservoir"),
   mole_fractions: z.array(z.number()).optional().describe("makes the wall a reservoir"),
   pressure: positive.optional().describe("the pressure of a reservoir; by default the initial one at the wall"),
@@ -121,11 +119,7 @@ export class InputCheck {
 
   private async wall(key: string, side: Side, axis: Axis): Promise<void> {
     const { faults } = this;
-    if (side.velocity?.[axis]) {
-      faults.add(`${key}.velocity`, `a wall moves only in its own plane, so its ${AXIS_NAMES[axis]} entry must be 0`);
-    } else if (side.kind === "slip" && side.velocity?.some(Boolean)) {
-      faults.add(`${key}.velocity`, 'a slip wall does not drag the gas; use kind = "no-slip"');
-    }
+    checkWallVelocity({ key, side }, axis, faults);
     if (!(await this.composition(key, side)) && side.pressure !== undefined) {
       faults.add(`${key}.pressure`, "only a reservoir has a pressure; give mass_fractions too");
     }

@@ -1,21 +1,12 @@
 /** What is measured of a gas before a run, in the input's units: in each initial cell, and beside each wall. */
+
+import { conservedOf, type LocalState, normalised } from "../../fluid/fluid.js";
+import { scanTree } from "../../fluid/limits.js";
 import type { Grid } from "../../grid/grid.js";
 import type { Scan, Spread } from "../../grid/scan.js";
 import { wallsOf } from "../../input/common.js";
 import { axesOf } from "../../input/profile.js";
-import {
-  AXES,
-  dot,
-  type Like,
-  mapEach,
-  math,
-  perAxis,
-  type Real,
-  sum,
-  type Triple,
-  valuesOf,
-} from "../../kernel/language/index.js";
-import { conservedOf, type LocalState, normalised } from "./fluid.js";
+import { AXES, dot, type Like, math, perAxis, sum } from "../../kernel/language/index.js";
 import { type Gas, initialProfiles } from "./gas.js";
 import { type Input, isReservoir } from "./input.js";
 import { stabilityOf } from "./stability.js";
@@ -38,10 +29,7 @@ export type Measures = ReturnType<typeof measures>;
 export type Spreads = Like<Measures, Spread>;
 
 export async function scanMeasures(scan: Scan, input: Input, gas: Gas, grid: Grid): Promise<Spreads> {
-  const at = (position: Triple<Real>): Measures => measures(gas, grid, gas.initialAt(position));
-  const spreads = await scan(axesOf(initialProfiles(input)), (position) => valuesOf(at(position)));
-  let next = 0;
-  return mapEach(at([0, 0, 0]), () => spreads[next++] as unknown as Real) as unknown as Spreads;
+  return scanTree(scan, axesOf(initialProfiles(input)), (position) => measures(gas, grid, gas.initialAt(position)));
 }
 
 /** The gas beside each wall takes on what the wall holds, so that state must be stable too. */

@@ -1,4 +1,7 @@
 /** How long a time step may be in a cell: to be stable, and to leave the fluctuations of sound undamped. */
+
+import type { Coefficients, Fluid, LocalState } from "../../fluid/fluid.js";
+import { diffusionRate, waveRate } from "../../fluid/limits.js";
 import type { Grid } from "../../grid/grid.js";
 import {
   abs,
@@ -8,15 +11,10 @@ import {
   largestEigenvalue,
   type Matrix,
   math,
-  mul,
   type Real,
   sum,
   transpose,
 } from "../../kernel/language/index.js";
-import type { Coefficients, Fluid, LocalState } from "./fluid.js";
-
-/** The scheme is stable while Δt Σ (|v| + c)/Δx and Δt D Σ 4/Δx² stay below these. */
-const STABLE = { acoustic: 1.25, diffusive: 2.5 };
 
 /**
  * A step takes (ωΔt)⁴/12 of a sound wave's energy, which no noise puts back. That is worst for the waves of about 3.4
@@ -65,14 +63,14 @@ export function stabilityOf(fluid: Fluid, grid: Grid, state: LocalState, coeffic
     perCell,
     grid.axes.map((axis) => abs(velocity[axis])),
   );
-  const diffusing = (diffusivity: Real): Real => mul((4 * perLength ** 2) / STABLE.diffusive, diffusivity);
   const frequency = math`${FASTEST_WAVE.advected} * (${c} * ${perLength} + ${carried})`;
   const damping = math`(${viscous} + (1 - 1 / ${gamma}) * ${thermal}) * ${FASTEST_WAVE.diffused * perLength}^2`;
   return {
     rates: {
-      sound: math`(${c} * ${sum(perCell)} + ${carried}) / ${STABLE.acoustic}`,
-      viscosity: diffusing(viscous),
-      [densities.length > 1 ? "heat and species diffusion" : "heat conduction"]: diffusing(
+      sound: waveRate(grid, c, velocity),
+      viscosity: diffusionRate(grid, viscous),
+      [densities.length > 1 ? "heat and species diffusion" : "heat conduction"]: diffusionRate(
+        grid,
         largestEigenvalue(diffusivities(fluid, state, coefficients)),
       ),
     },

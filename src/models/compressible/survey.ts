@@ -1,24 +1,21 @@
 /** Looks over the initial state, in the input's units: its means, its stability limits, and what `check` prints. */
+
+import { rangeText, stepLimitsOf } from "../../fluid/limits.js";
+import type { Typical } from "../../fluid/state.js";
 import type { Grid, Sides } from "../../grid/grid.js";
 import type { Scan, Spread } from "../../grid/scan.js";
 import { gridOf } from "../../input/common.js";
 import { type Faults, figure } from "../../input/faults.js";
 import { ProfileCheck } from "../../input/profile.js";
-import { type Quantity, Scales, unitOf } from "../../input/units.js";
-import { type Like, perAxis, polynomial, type Triple } from "../../kernel/language/index.js";
+import { type Quantity, Scales } from "../../input/units.js";
+import { perAxis, polynomial, type Triple } from "../../kernel/language/index.js";
 import type { Survey } from "../model.js";
-import type { Conserved } from "./fluid.js";
 import { Gas } from "./gas.js";
 import { type Input, InputCheck } from "./input.js";
 import { type Measures, measures, type Spreads, scanMeasures, statesAtWalls } from "./measures.js";
 import { largestDeviation, warningsOf } from "./warnings.js";
 
-export interface GasSurvey extends Survey {
-  mean: Like<Conserved, number>;
-  meanTemperature: number;
-  meanSoundSpeed: number;
-  /** Whether every cell is near enough to the mean for its deviation from the mean to be the better thing to store. */
-  nearMean: boolean;
+export interface GasSurvey extends Survey, Typical {
   /** The initial pressure on each side of the box. */
   wallPressures: Triple<Sides<number>>;
 }
@@ -36,10 +33,7 @@ function checkHeatCapacities(input: Input, faults: Faults, temperatures: number[
 }
 
 function figuresOf(input: Input, found: Spreads): [string, string][] {
-  const range = ({ least, greatest }: Spread, quantity: Quantity): string => {
-    const values = [...new Set([figure(least.value), figure(greatest.value)])].join(" to ");
-    return quantity === "number" || input.units === "reduced" ? values : `${values} ${unitOf(quantity, input.units)}`;
-  };
+  const range = (spread: Spread, quantity: Quantity): string => rangeText(spread, quantity, input.units);
   return [
     ["species", input.species.map(({ name }) => name).join(", ")],
     ["molecules per cell", range(found.molecules, "number")],
@@ -54,10 +48,7 @@ function figuresOf(input: Input, found: Spreads): [string, string][] {
 
 function summarise(input: Input, grid: Grid, found: Spreads, atWalls: Measures[]): GasSurvey {
   const { conserved, density, molecules } = found;
-  const stepLimits = Object.entries(found.rates).flatMap(([process, { greatest }]) => {
-    const rate = Math.max(greatest.value, ...atWalls.map(({ rates }) => rates[process] as number));
-    return rate > 0 ? [{ process, dt: 1 / rate }] : [];
-  });
+  const stepLimits = stepLimitsOf(found.rates, atWalls);
   const nearMean = [density, conserved.energy].every(({ least, mean }) => least.value > mean / 4);
   return {
     stepLimits,

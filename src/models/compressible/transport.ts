@@ -4,6 +4,8 @@
  *
  * They are written with the friction g_ij = 1/(n k D_ij) and R_i = k/m_i, in which Boltzmann's constant cancels.
  */
+
+import { type Coefficients, normalised, type Transport } from "../../fluid/fluid.js";
 import {
   add,
   div,
@@ -23,7 +25,6 @@ import {
   sum,
   times,
 } from "../../kernel/language/index.js";
-import { type Coefficients, normalised, type Transport } from "./fluid.js";
 
 /** The reduced collision integral Ω of a pair, and its ratios A*, B* and C* to the higher ones. */
 interface Collision {

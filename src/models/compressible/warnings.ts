@@ -1,14 +1,14 @@
 /** Where a valid input may still give poor results. */
+
+import type { Conserved } from "../../fluid/fluid.js";
+import { fewMolecules } from "../../fluid/limits.js";
 import type { Spread } from "../../grid/scan.js";
 import { wallsOf } from "../../input/common.js";
 import { figure } from "../../input/faults.js";
 import { AXES, AXIS_NAMES, type Like, perAxis, type Real, type Triple } from "../../kernel/language/index.js";
-import type { Conserved } from "./fluid.js";
 import { type Input, isReservoir } from "./input.js";
 import type { Measures, Spreads } from "./measures.js";
 
-/** Below this a cell's fluctuations are no longer small, and its density or temperature may turn negative. */
-const FEW_MOLECULES = 100;
 /** The damping of sound by the time step, over the physical. Variances in a cell fall by up to a third of it. */
 const STEP_DAMPING = { warned: 0.1, advised: 0.02 };
 /** The share of its pressure by which the weight of the gas may change it along a reservoir, without a warning. */
@@ -39,10 +39,7 @@ export function largestDeviation(input: Input, found: Spreads, atWalls: Measures
 
 export function warningsOf(input: Input, found: Spreads): string[] {
   const [{ noise, initial, time }, { molecules, stepDamping, rates }] = [input, found];
-  const warnings: string[] = [];
-  if ((noise.enabled || initial.fluctuations) && molecules.least.value < FEW_MOLECULES) {
-    warnings.push(`a cell holds only ${figure(molecules.least.value)} molecules; noise may turn its state negative`);
-  }
+  const warnings = noise.enabled || initial.fluctuations ? fewMolecules(molecules) : [];
   const damping = stepDamping.greatest.value * time?.dt ** 3;
   const stable = Object.values(rates).every(({ greatest }) => greatest.value * time?.dt <= 1);
   // A gas with no viscosity or conduction has no noise in its sound.

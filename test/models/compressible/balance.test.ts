@@ -1,6 +1,8 @@
 // The fluctuation-dissipation theorem, with no sampling: for A = ∂R/∂U and B = ∂R/∂Z at equilibrium, and Σ the
 // covariance of statistical mechanics, AΣ + ΣAᵀ + BBᵀ vanishes.
 import { describe, expect, test } from "vitest";
+import { rateOfChange } from "../../../src/fluid/fluxes.js";
+import { HALO, specular } from "../../../src/fluid/stepper.js";
 import { Patch } from "../../../src/grid/patch.js";
 import { javaScriptDevice } from "../../../src/kernel/devices/host.js";
 import {
@@ -13,9 +15,7 @@ import {
   writesField,
 } from "../../../src/kernel/language/index.js";
 import { Runtime } from "../../../src/kernel/runtime.js";
-import { rateOfChange } from "../../../src/models/compressible/fluxes.js";
 import { flowOf } from "../../../src/models/compressible/index.js";
-import { HALO, specular } from "../../../src/models/compressible/stepper.js";
 import { ALONE } from "../../../src/parallel/communicator.js";
 import { prepare } from "../../../src/run/prepare.js";
 import { ARGON, gasInput, HELIUM, KRYPTON } from "../../support/inputs.js";

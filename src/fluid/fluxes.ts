@@ -2,16 +2,16 @@
  * The fluctuating Navier-Stokes equations of a mixture:
  *
  *   ∂ρ_i/∂t + ∇·(ρ_i v + F_i) = 0
- *   ∂(ρv)/∂t + ∇·(ρvv + p + Π) = ρg
- *   ∂(ρE)/∂t + ∇·((ρE + p)v + Π·v + Q) = ρv·g
+ *   ∂(ρv)/∂t + ∇·(ρvv + p + Π - K) = ρg
+ *   ∂(ρE)/∂t + ∇·((ρE + p)v + (Π - K)·v + Q) = ρv·g
  *
  * The state is in cells and the fluxes on faces. The parts of the stress Π that mix directions, and the noise that
  * balances them, are on nodes. Every dissipative flux and its noise share one stencil, so that the scheme satisfies
- * the fluctuation-dissipation theorem exactly, at walls too.
+ * the fluctuation-dissipation theorem exactly, at walls too. K is the Korteweg stress of capillarity.ts.
  * Balakrishnan, Garcia, Donev and Bell (2014), equations 1 to 4 and 22 to 34; docs/compressible.md lists departures.
  */
-import type { Grid } from "../../grid/grid.js";
-import { Corner, divergence, Face, type Held } from "../../grid/stencils.js";
+import type { Grid } from "../grid/grid.js";
+import { Corner, divergence, Face, type Held, type Interpolation } from "../grid/stencils.js";
 import {
   type Axis,
   add,
@@ -32,7 +32,8 @@ import {
   sum,
   type Triple,
   times,
-} from "../../kernel/language/index.js";
+} from "../kernel/language/index.js";
+import { kortewegStress } from "./capillarity.js";
 import {
   type Conserved,
   conservedOf,
@@ -61,6 +62,9 @@ export interface Flow {
   gravity: Triple;
   /** The species whose flux is minus the sum of the others. The most abundant, so that rounding creates no other. */
   dependent: number;
+  interpolation: Interpolation;
+  /** κ of the Korteweg stress, if the fluid has one. It needs a third ghost cell. */
+  gradientEnergy?: number;
 }
 
 /** Independent normals of variance 2k/(ΔV Δt), for the low face of each axis and for the low node. */
@@ -137,7 +141,7 @@ class FaceFluxes {
   /** Of ρ_i, ρv and ρE, with the pressure. The normal velocity vanishes on a wall, as its mirror image is odd. */
   advective(): Conserved {
     const { face, flow } = this;
-    const at = mapEach<Primitive>(this.cell, (value) => face.interpolate(value));
+    const at = mapEach<Primitive>(this.cell, (value) => face.interpolate(value, flow.interpolation));
     const densities = at.massFractions.map((fraction) => mul(at.density, fraction));
     const carried = conservedOf(flow.fluid, densities, at.velocity, at.temperature);
     const flux = mapEach({ ...carried, energy: add(carried.energy, at.pressure) }, (amount) =>
@@ -147,10 +151,11 @@ class FaceFluxes {
     return flux;
   }
 
-  /** The dissipative fluxes with their noise. */
-  dissipative(nodeRow: Real[], normals: Real[]): Conserved {
+  /** The dissipative fluxes with their noise, and the Korteweg stress, of which `capillary` is the part in cells. */
+  dissipative(nodeRow: Real[], normals: Real[], capillary: Real): Conserved {
     const { face, cell, walls } = this;
     const stress = perAxis((b) => add(this.shearStress(b, normals[b]), face.meanOfNodes(nodeRow[b])));
+    stress[face.axis] = sub(stress[face.axis], face.interpolate(capillary, this.flow.interpolation));
     const velocity = perAxis((b) => face.value(cell.velocity[b], walls.velocity[b]));
     const species = this.speciesFlux(normals.slice(4));
     return {
@@ -210,12 +215,18 @@ export function rateOfChange(flow: Flow, state: Conserved, noise: Noise, kernel:
   const { grid, gravity } = flow;
   const cell = cellOf(flow, state, kernel);
   const [nodeNormal] = noise("node", 1);
-  const nodes = kernel.stage("nodes", nodeStress(new Corner(grid, kernel.cell), cell, nodeNormal));
+  const kappa = flow.gradientEnergy;
+  const korteweg = kappa ? kortewegStress(grid, kappa, sum(state.densities), cell.temperature, kernel) : undefined;
+  const viscous = nodeStress(new Corner(grid, kernel.cell), cell, nodeNormal);
+  const nodes = kernel.stage("nodes", korteweg ? mapValues([viscous, korteweg.onNode], sub) : viscous);
 
   const fluxes = grid.axes.map((axis) => {
     const through = new FaceFluxes(flow, new Face(grid, kernel.cell, axis), cell);
     const normals = noise(axis, normalsOnFace(state.densities.length));
-    const flux = mapValues([through.advective(), through.dissipative(nodes[axis], normals)], add);
+    const flux = mapValues(
+      [through.advective(), through.dissipative(nodes[axis], normals, korteweg?.inCell ?? 0)],
+      add,
+    );
     return kernel.stage(`flux ${axis}`, flux);
   });
 

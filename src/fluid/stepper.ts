@@ -2,8 +2,8 @@
  * One time step: the three-stage stochastic Runge-Kutta scheme of Balakrishnan, Garcia, Donev and Bell (2014),
  * equation 35. Two sets of normals, A and B, belong to a step, and stage s uses A + β_s B.
  */
-import type { Grid } from "../../grid/grid.js";
-import type { Patch } from "../../grid/patch.js";
+import type { Grid } from "../grid/grid.js";
+import type { Patch } from "../grid/patch.js";
 import {
   type Axis,
   add,
@@ -24,9 +24,8 @@ import {
   times,
   valuesOf,
   writesField,
-} from "../../kernel/language/index.js";
-import type { Field } from "../../kernel/runtime.js";
-import type { Step } from "../model.js";
+} from "../kernel/language/index.js";
+import type { Field } from "../kernel/runtime.js";
 import { type Conserved, type Fluid, internalEnergyOf } from "./fluid.js";
 import { type Flow, type Noise, normalsOnFace, rateOfChange } from "./fluxes.js";
 
@@ -64,8 +63,14 @@ export function requirePhysical({ equationOfState }: Fluid, state: Conserved, ke
   }
 }
 
-/** `boltzmann` sets the strength of the noise; 0 turns it off. */
-export function stepper(flow: Flow, boltzmann: number, patch: Patch, state: Field<Conserved>): Step {
+/** `boltzmann` sets the strength of the noise; 0 turns it off. `rateOf` may leave out terms of the equations. */
+export function stepper(
+  flow: Flow,
+  boltzmann: number,
+  patch: Patch,
+  state: Field<Conserved>,
+  rateOf: typeof rateOfChange = rateOfChange,
+): (dt: number, noisy: boolean) => Promise<void> {
   const type: FieldType<Conserved> = state.type;
   const fields = { start: readsField(type), last: readsField(type), next: writesField(type) };
   const signature = { ...fields, weight: "real", dt: "real", amplitude: "real", beta: "single" } as const;
@@ -76,7 +81,7 @@ export function stepper(flow: Flow, boltzmann: number, patch: Patch, state: Fiel
       return kernel.steadyStage(`noise ${place}`, pairs).map(([a, b]) => mul(amplitude, add(a, mul(beta, b))));
     };
     const result = mapValues(
-      [start, last, rateOfChange(flow, last, noise, kernel)],
+      [start, last, rateOf(flow, last, noise, kernel)],
       (old, latest, rate) => math`${old} + ${weight} * (${latest} - ${old} + ${dt} * ${rate})`,
     );
     next.set(result);

@@ -15,7 +15,7 @@ import {
   type Real,
   sum,
   type Triple,
-} from "../../kernel/language/index.js";
+} from "../kernel/language/index.js";
 
 export interface EquationOfState {
   pressure(densities: Real[], temperature: Real): Real;
