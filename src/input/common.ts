@@ -31,7 +31,7 @@ export const tail = {
     until: positive.optional().describe("the time at which the noise stops"),
   }),
   time: z.object({
-    dt: positive.describe("the time step, or with time.safety the longest one"),
+    dt: positive.describe("the time step"),
     safety: positive.max(1).optional().describe("makes the time step this share of the stability limit"),
     adjust_every: count.min(1).optional().describe("steps between changes of such a time step; 10 by default"),
     steps: count.max(MOST_STEPS).describe("the step at which the run ends"),

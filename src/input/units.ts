@@ -27,6 +27,8 @@ const QUANTITIES = {
   entropy: { powers: [1, 3, 2, -1], cgs: "erg/K", si: "J/K" },
   viscosity: { powers: [1, 1, 1, 0], cgs: "g/(cm s)", si: "Pa s" },
   conductivity: { powers: [1, 1, 3, -1], cgs: "erg/(cm s K)", si: "W/(m K)" },
+  surfaceTension: { powers: [1, 1, 2, 0], cgs: "dyn/cm", si: "N/m" },
+  gradientEnergy: { powers: [-1, 2, 2, 0], cgs: "cm^7/(g s^2)", si: "m^7/(kg s^2)" },
   diffusivity: { powers: [0, 1, 1, 0], cgs: "cm^2/s", si: "m^2/s" },
 } as const;
 

@@ -19,10 +19,3 @@ export function average(estimates: Estimate[], weights: number[] = estimates.map
   const variance = total(estimates.map(({ error = Number.NaN }, index) => (weights[index] * error) ** 2));
   return over({ value, error: Math.sqrt(variance) }, total(weights));
 }
-
-/** Of the least-squares line. */
-export function slope(xs: ArrayLike<number>, ys: ArrayLike<number>): number {
-  const [meanX, meanY] = [mean(xs), mean(ys)];
-  const offsets = Array.from(xs, (x) => x - meanX);
-  return total(offsets.map((dx, index) => dx * (ys[index] - meanY))) / total(offsets.map((dx) => dx * dx));
-}
