@@ -69,3 +69,38 @@ export function inputFile(input) {
   writeFileSync(file, typeof input === "string" || input instanceof Uint8Array ? input : stringify(input));
   return file;
 }
+
+/** Argon near its critical point, by van der Waals. Any other key replaces the default. */
+export function liquidInput({ cells, spacing = [4e-7, 4.5e-7, 5e-7], dt = 1e-12, steps = 0, ...rest }) {
+  return structuredClone({
+    model: "van-der-waals",
+    units: "cgs",
+    seed: 7,
+    domain: { cells, size: cells.map((count, axis) => count * spacing[axis]) },
+    fluid: { molar_mass: 39.948, attraction: 3.736e-36, excluded_volume: 5.315e-23, gradient_energy: 1.24e-5 },
+    transport: { viscosity: 5.347e-4, conductivity: 5463 },
+    initial: { density: 0.63, temperature: 145.85 },
+    time: { dt, steps },
+    ...rest,
+  });
+}
+
+/** With noise, gravity, steep gradients and another kind of wall on each side. */
+export function busyLiquid(changes = {}) {
+  return liquidInput({
+    cells: [11, 7, 5],
+    steps: 12,
+    gravity: [1e12, -3e12, 2e12],
+    transport: { kind: "proportional", viscosity: 5e-4, bulk_viscosity: 3e-4, conductivity: 5000 },
+    boundary: {
+      y: { low: { kind: "no-slip", temperature: 150, velocity: [200, 0, -100] }, high: { kind: "no-slip" } },
+      z: { low: { kind: "slip" }, high: { kind: "slip", temperature: 140 } },
+    },
+    initial: {
+      density: "0.42 + 0.08 * sin(2 * pi * x / 4.4e-6) * cos(y / 1e-6) + 1e4 * z",
+      temperature: "146 + 2 * cos(z / 1e-6)",
+      velocity: [90, "30 * sin(z / 1e-6)", 0],
+    },
+    ...changes,
+  });
+}

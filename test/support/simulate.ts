@@ -13,6 +13,7 @@ import { fieldsLayout } from "../../src/run/layouts.js";
 import { prepare } from "../../src/run/prepare.js";
 import { Simulation } from "../../src/run/simulation.js";
 import { inputFile, scratch } from "./inputs.js";
+import { expectSameBits } from "./numbers.js";
 
 await h5wasm.ready;
 
@@ -67,6 +68,10 @@ export function stored(out, series = "fields", step = new RunFolder(out).stepsOf
     const group = file.get(series === "fields" ? "fields" : "state");
     return Object.fromEntries(group.keys().map((name) => [name, group.get(name).value]));
   });
+}
+
+export function expectSameRun(out, reference) {
+  for (const series of ["fields", "checkpoints"]) expectSameBits(stored(out, series), stored(reference, series));
 }
 
 export const statisticsOf = (out) => readStatistics(new RunFolder(out).statistics);

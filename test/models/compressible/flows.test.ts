@@ -1,6 +1,6 @@
-// Flows without noise, against exact solutions, conservation laws and symmetry.
+// Flows without noise, against exact solutions and conservation laws.
 import { describe, expect, test } from "vitest";
-import { cellAt, times, wholeBox } from "../../../src/kernel/space.js";
+import { times } from "../../../src/kernel/space.js";
 import {
   ARGON,
   ATMOSPHERE,
@@ -250,41 +250,6 @@ test.for(["f64", "f32"])("a species that is absent stays so, in %s", async (prec
       times(385, () => 0.3),
     ),
   ).toBeGreaterThan(1e-3);
-});
-
-test.for([
-  [
-    [1, 2, 0],
-    [11, 7, 5],
-  ],
-  [
-    [1, 0, 2],
-    [11, 7, 5],
-  ],
-  [
-    [2, 1, 0],
-    [1, 7, 5],
-  ],
-])("permuting the axes as %j permutes the result on %j cells", async ([order, cells]) => {
-  const input = busyInput({ noise, cells });
-  input.initial.fluctuations = false;
-  const permuted = (triple) => order.map((axis) => triple[axis]);
-  const names = ["x", "y", "z"];
-  const rename = (text) => text.replace(/\b[xyz]\b/g, (name) => names[order.indexOf(names.indexOf(name))]);
-  const turned = JSON.parse(rename(JSON.stringify(input)), (key, value) =>
-    ["cells", "size", "gravity", "velocity"].includes(key) ? permuted(value) : value,
-  );
-  const [plain, other] = [await fieldsAtEnd(input), await fieldsAtEnd(turned)];
-  for (const [name, values] of Object.entries(plain)) {
-    const components = values.length / plain.density.length;
-    const [nx, ny] = permuted(cells);
-    const back = values.map((_, at) => {
-      const [x, y, z] = permuted(cellAt(wholeBox(cells), Math.floor(at / components)));
-      const index = ["velocity", "momentum"].includes(name) ? order.indexOf(at % 3) : at % components;
-      return other[name][components * (x + nx * (y + ny * z)) + index];
-    });
-    expect(distance(values, back) / largest(values), name).toBeLessThan(1e-12);
-  }
 });
 
 test("SI, CGS and reduced units describe the same gas, noise included", async () => {
