@@ -3,6 +3,8 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { examples } from "../../src/cli/examples.js";
+import { check } from "../../src/index.js";
+import { readDocument } from "../../src/input/document.js";
 import { COMMAND, fluctua } from "../support/command.js";
 import { gasInput, inputFile, scratch } from "../support/inputs.js";
 import { needBackend } from "../support/machine.js";
@@ -152,11 +154,15 @@ test("init lists the examples, and never overwrites", async () => {
 });
 
 test.for(examples())("the example $name is copied and runs without a warning", async ({ name }) => {
-  const folder = scratch();
+  const [folder, file] = [scratch(), `${name}.toml`];
   await fluctua(["init", name], {}, folder);
-  expect(await fluctua(["run", `${name}.toml`, "--set", "time.steps=5"], {}, folder)).toMatchObject({
-    code: 0,
-    stderr: "",
-  });
+  // As it ships, its statistics must fit its steps; then they are fitted to a few.
+  expect((await check(join(folder, file))).warnings).toEqual([]);
+  const { statistics } = readDocument(join(folder, file));
+  const lags = (statistics?.correlation ?? []).map((_, index) => `statistics.correlation[${index}].lags=2`);
+  const settings = ["time.steps=5", ...(statistics ? ["statistics.burn_in=0", "statistics.every=1", ...lags] : [])];
+  const words = ["run", file, ...settings.flatMap((setting) => ["--set", setting])];
+  expect(await fluctua(words, {}, folder)).toMatchObject({ code: 0, stderr: "" });
   expect(existsSync(join(folder, "out", "fields", "step-000000005.h5"))).toBe(true);
+  expect(existsSync(join(folder, "out", "statistics.h5"))).toBe(statistics !== undefined);
 });
