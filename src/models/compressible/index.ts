@@ -32,8 +32,10 @@ import {
 import type { Equations, Model, Output } from "../model.js";
 import { Gas } from "./gas.js";
 import { type Input, isReservoir, type Side, schema } from "./input.js";
+import { observablesOf } from "./observables.js";
 import { stabilityOf } from "./stability.js";
 import { type GasSurvey, survey } from "./survey.js";
+import { theoryOf } from "./theory/index.js";
 
 interface State {
   gas: Conserved;
@@ -92,6 +94,7 @@ function outputsOf(fluid: Fluid, names: string[]): Record<string, Output<State>>
 
 function equations(input: Input, found: GasSurvey, precision: Precision): Equations<State> {
   const { flow, gas, scales } = flowOf(input, found);
+  const names = input.species.map(({ name }) => name);
   const noisy = input.noise.enabled ? ", or cells hold too few molecules for their noise" : "";
   return {
     scales,
@@ -107,10 +110,9 @@ function equations(input: Input, found: GasSurvey, precision: Precision): Equati
       return stabilityOf(gas.fluid, flow.grid, local, gas.fluid.transport(local.densities, local.temperature)).rates;
     },
     likelyCause: `time.dt is too long, or a gradient is too steep for the cells${noisy}`,
-    outputs: outputsOf(
-      gas.fluid,
-      input.species.map(({ name }) => name),
-    ),
+    outputs: outputsOf(gas.fluid, names),
+    observables: observablesOf(gas.fluid, names),
+    theory: () => theoryOf(input, found),
     stepper: (patch, fields) => stepper(flow, input.noise.enabled ? gas.boltzmann : 0, patch, fields.gas),
   };
 }

@@ -1,6 +1,5 @@
 /** Fields of a gas that statistics may ask for, besides those that a run writes. */
-import { div, plain, type Real, sum } from "../../kernel/language/index.js";
-import type { Observable } from "../model.js";
+
 import {
   type Coefficients,
   type Conserved,
@@ -8,7 +7,9 @@ import {
   moleFractionsOf,
   presentDensities,
   primitiveOf,
-} from "./fluid.js";
+} from "../../fluid/fluid.js";
+import { div, plain, type Real, sum } from "../../kernel/language/index.js";
+import type { Observable } from "../model.js";
 
 type State = { gas: Conserved };
 

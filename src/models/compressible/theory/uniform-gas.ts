@@ -2,8 +2,9 @@
  * A uniform gas, and its fields to first order in u = (δρ_1, …, δρ_N, δT, δv). At equilibrium these are independent, with
  * ΔV times their variances m_i ρ_i, kT²/ρc_v and kT/ρ. Balakrishnan, Garcia, Donev and Bell (2014), appendix A.
  */
+
+import { type Coefficients, type Fluid, type LocalState, moleFractionsOf } from "../../../fluid/fluid.js";
 import { AXES, AXIS_NAMES, type Axis, type Like, type Triple } from "../../../kernel/language/index.js";
-import { type Coefficients, type Fluid, type LocalState, moleFractionsOf } from "../fluid.js";
 import type { Gas } from "../gas.js";
 import { dot, type Matrix, sum, type Vector } from "./dense.js";
 
