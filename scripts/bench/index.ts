@@ -8,6 +8,7 @@ import type { Backend } from "../../src/kernel/devices/device.js";
 import { cellCount, perAxis } from "../../src/kernel/space.js";
 import { BACKENDS, findBackend, PRECISIONS } from "../../src/run/backends.js";
 import { coreLimits } from "./core.js";
+import { fftTable, measureFft } from "./fft.js";
 import { type PeerSample, sampleFhdex } from "./fhdex.js";
 import { type Case, runCase } from "./fluctua.js";
 import { type Rates, type Row, tablesOf } from "./tables.js";
@@ -19,6 +20,7 @@ interface Options {
   seconds: number;
   repeats: number;
   fhdex?: string;
+  fft?: boolean;
   json?: boolean;
 }
 
@@ -106,6 +108,7 @@ const options = program
   .option("--seconds <time>", "of stepping in one run", positive(false), 2)
   .option("--repeats <count>", "of each case", positive(true), 3)
   .option("--fhdex <binary>", "also time this build of FHDeX's compressible program", (path) => resolve(path))
+  .option("--fft", "time the FFT instead, beside FFTW")
   .option("--json", "print only the JSON")
   .parse()
   .opts<Options>();
@@ -113,13 +116,20 @@ const options = program
 const folder = mkdtempSync(join(tmpdir(), "fluctua-bench-"));
 try {
   const { compiler, description, gpu } = await findBackend(options.backend);
-  const rows = await measure(options, folder);
-  if (compiler) rows[0].core = coreLimits(compiler);
   const caveat = gpu?.software ? "\nIts rates and times say nothing of a real GPU; the counts hold for any." : "";
   const title = `${options.backend} back end (${description}), ${cpus()[0]?.model}${caveat}`;
-  console.log(
-    options.json ? JSON.stringify(rows, null, 2) : `${title}\n\n${tablesOf(rows)}\n\n${JSON.stringify(rows)}`,
-  );
+  const print = <T>(rows: T[], tables: (rows: T[]) => string): void =>
+    console.log(
+      options.json ? JSON.stringify(rows, null, 2) : `${title}\n\n${tables(rows)}\n\n${JSON.stringify(rows)}`,
+    );
+  if (options.fft) {
+    if (!compiler) throw new Error("--fft is for the cpu back end");
+    print(await measureFft(compiler), fftTable);
+  } else {
+    const rows = await measure(options, folder);
+    if (compiler) rows[0].core = coreLimits(compiler);
+    print(rows, tablesOf);
+  }
 } catch (error) {
   console.error(`the benchmark failed: ${(error as Error).message}`);
   process.exitCode = 1;

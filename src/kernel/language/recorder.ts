@@ -196,7 +196,7 @@ export class Kernel {
     if (typeof parameter === "string") return this.argument(name, parameter);
     return parameter.kind === "field"
       ? this.field(name, parameter)
-      : this.list(name, parameter.type, parameter.written);
+      : this.list(name, parameter.type, parameter.written, parameter.unchecked);
   }
 
   private field(name: string, { type, written }: FieldParameter<unknown, boolean>): unknown {
@@ -222,8 +222,8 @@ export class Kernel {
     return { get: values, set } satisfies WrittenField<unknown>;
   }
 
-  private list<T extends NumberType>(name: string, type: T, written: boolean): WrittenList<T> {
-    const recorded = { name, type, written, atomic: false };
+  private list<T extends NumberType>(name: string, type: T, written: boolean, unchecked = false): WrittenList<T> {
+    const recorded = { name, type, written, atomic: false, unchecked };
     const buffer = this.recording.buffers.push(recorded) - 1;
     const detail = { slot: buffer };
     const atomic = (value: Value<NumberType>): Operand => {

@@ -15,6 +15,8 @@ export interface RecordedBuffer {
   type: NumberType;
   written: boolean;
   atomic: boolean;
+  /** True for an array. */
+  unchecked?: boolean;
   /** Present for a field. */
   source?: Source;
 }

@@ -17,6 +17,7 @@ export interface ListParameter<T extends NumberType, Written extends boolean> {
   kind: "list";
   type: T;
   written: Written;
+  unchecked?: boolean;
 }
 
 export type Parameter = NumberType | FieldParameter<unknown, boolean> | ListParameter<NumberType, boolean>;
@@ -36,6 +37,18 @@ export function readsList<T extends NumberType>(type: T): ListParameter<T, false
 
 export function writesList<T extends NumberType>(type: T): ListParameter<T, true> {
   return { kind: "list", type, written: true };
+}
+
+/**
+ * An array is a list that is reached by pointers where that is possible, and without looking at its length. So every
+ * index of every cell of a launch must lie inside it, under any condition; and a cell may set an entry only once.
+ */
+export function readsArray<T extends NumberType>(type: T): ListParameter<T, false> {
+  return { ...readsList(type), unchecked: true };
+}
+
+export function writesArray<T extends NumberType>(type: T): ListParameter<T, true> {
+  return { ...writesList(type), unchecked: true };
 }
 
 /** A kernel reaches only its own cell of a field that it writes, so no launch depends on the order of its cells. */

@@ -21,6 +21,8 @@ export interface Dialect {
   loadKept(kept: Kept, offset: Triple): string;
   storeKept(kept: Kept, value: string): string;
   gather(buffer: number, index: string): string;
+  /** Ways to reach an array at an index that need not be computed for each cell, if there are any. */
+  direct?(buffer: number, index: Operand): { load(): string; store?(value: string): string } | undefined;
   /** Only `atomicAdd` is an expression. */
   write(kind: "scatter" | "atomicMin" | "atomicAdd", buffer: number, index: string, value: string): string;
   when(condition: string, body: () => string[]): string[];
@@ -53,6 +55,9 @@ export function printBody(plan: Plan, pass: Pass, dialect: Dialect): string[] {
   let lines: string[] = [];
   let made = 0;
 
+  const directOf = (buffer: number, index: Operand): ReturnType<Required<Dialect>["direct"]> =>
+    buffers[buffer].unchecked ? dialect.direct?.(buffer, index) : undefined;
+
   function expression(value: Node): string {
     const { op, operands, type, detail } = value;
     const slot = detail.slot as number;
@@ -70,7 +75,7 @@ export function printBody(plan: Plan, pass: Pass, dialect: Dialect): string[] {
       case "variable":
         return `variable${slot}`;
       case "gather":
-        return dialect.gather(slot, use(operands[0], "int"));
+        return directOf(slot, operands[0])?.load() ?? dialect.gather(slot, use(operands[0], "int"));
       case "atomicAdd":
         return dialect.write(op, slot, use(operands[0], "int"), use(operands[1], type));
       case "select": {
@@ -128,8 +133,14 @@ export function printBody(plan: Plan, pass: Pass, dialect: Dialect): string[] {
     });
   }
 
+  function neededBy(work: Node | Result): Node[] {
+    const isDirect =
+      work instanceof Node && work.op === "gather" && directOf(work.detail.slot as number, work.operands[0]);
+    return isDirect ? [] : needed(work.operands);
+  }
+
   function printResults(results: (Result & { print(): string })[]): void {
-    for (const work of dialect.interleaves ? interleaved(results, needed) : results) {
+    for (const work of dialect.interleaves ? interleaved(results, neededBy) : results) {
       if (work instanceof Node) define(work);
       else lines.push(work.print());
     }
@@ -143,7 +154,11 @@ export function printBody(plan: Plan, pass: Pass, dialect: Dialect): string[] {
       stores.clear();
     };
     for (const statement of statements) {
-      if (statement.kind === "store") {
+      const put = statement.kind === "scatter" ? directOf(statement.buffer, statement.index)?.store : undefined;
+      if (put && statement.kind === "scatter") {
+        const { buffer, value } = statement;
+        stores.set(`entry ${stores.size}`, { operands: [value], print: () => put(use(value, buffers[buffer].type)) });
+      } else if (statement.kind === "store") {
         const { buffer, component, value } = statement;
         const print = (): string => dialect.store(buffer, component, use(value, "real"));
         stores.set(`${buffer} ${component}`, { operands: [value], print });

@@ -5,6 +5,7 @@
  */
 import type { Operation, Type } from "../language/graph.js";
 import { type Element, elementOf, type Plan } from "../plan.js";
+import { affineOf } from "./affine.js";
 import { braces, INFIX, plus } from "./body.js";
 import { Lanes, SCALARS } from "./c-prelude.js";
 import type { Processor } from "./processor.js";
@@ -22,7 +23,8 @@ function scalar(value: number, element: Element): string {
   return Number.isFinite(rounded) ? (rounded + 0).toExponential() : `${Math.sign(rounded)} * __builtin_inf()`;
 }
 
-function dialectOf({ precision, recording }: Plan, lanes: Lanes, rowOf: (place: Place) => string): RowDialect {
+function dialectOf(plan: Plan, lanes: Lanes, rowOf: (place: Place) => string): RowDialect {
+  const { precision, recording } = plan;
   const { mask } = lanes;
   const vector = (type: Type): string => (type === "bool" ? mask : lanes.vector(elementOf(type, precision)));
   const toMask = (test: string): string => `__builtin_convertvector(${test}, ${mask})`;
@@ -42,6 +44,14 @@ function dialectOf({ precision, recording }: Plan, lanes: Lanes, rowOf: (place: 
     masks.pop();
     return lines;
   };
+
+  /** Lanes that must not be written get back what they held: a buffer belongs to one thread, and has room to spare. */
+  function put(place: Place, value: string, exact: boolean): string {
+    const whole = `${at(place)} = ${value};`;
+    if (!exact) return whole;
+    const partial = `${at(place)} = select_${lanes.vector(place.element)}(${active()}, ${value}, ${at(place)});`;
+    return masks.length > 1 ? partial : `if (__builtin_expect(end - x >= ${lanes.count}, 1)) ${whole} else ${partial}`;
+  }
 
   function operation(op: Operation, operands: string[], from: Type, to: Type): string {
     const [a, b] = operands;
@@ -82,13 +92,20 @@ function dialectOf({ precision, recording }: Plan, lanes: Lanes, rowOf: (place: 
     },
     read: at,
     prefetch: (place, cell) => `__builtin_prefetch(${address(place, cell)});`,
-    put: (place, value, exact) => {
-      const whole = `${at(place)} = ${value};`;
-      if (!exact) return whole;
-      const partial = `store_${lanes.vector(place.element)}(${address(place)}, ${value}, ${active()});`;
-      return masks.length > 1
-        ? partial
-        : `if (__builtin_expect(end - x >= ${lanes.count}, 1)) ${whole} else ${partial}`;
+    put,
+    direct(buffer, index) {
+      const affine = affineOf(plan, index);
+      if (!affine) return undefined;
+      const { start, step } = affine;
+      const element = elementOf(recording.buffers[buffer].type, precision);
+      const [place, v] = [{ array: `buffer${buffer}`, element, start, offset: 0 }, lanes.vector(element)];
+      if (step === "1") return { load: () => at(place), store: (value) => put(place, value, true) };
+      return {
+        load: () =>
+          step === "0"
+            ? `splat_${v}(*${rowOf(place)})`
+            : `strided_${v}(${rowOf(place)} + x * ${step}, ${step}, end - x)`,
+      };
     },
     gather: (buffer, index) => `gather_${vector(recording.buffers[buffer].type)}(${list(buffer)}, ${index})`,
     write: (kind, buffer, index, value) =>

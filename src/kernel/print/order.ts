@@ -19,8 +19,8 @@ export interface Result {
   operands: readonly Operand[];
 }
 
-/** Gives those of some operands that have yet to be computed. */
-type Needed = (operands: readonly Operand[]) => Node[];
+/** Gives those of its operands that have yet to be computed. */
+type Needed = (work: Node | Result) => Node[];
 
 class Task<R> {
   readonly users: Task<R>[] = [];
@@ -65,7 +65,7 @@ class Task<R> {
 function tasksOf<R extends Result>(results: R[], needed: Needed): Task<R>[] {
   const tasks = new Map<Node | R, Task<R>>();
   const visit = (work: Node | R): Task<R> => {
-    const task = tasks.get(work) ?? new Task(work, [...new Set(needed(work.operands))].map(visit), tasks.size);
+    const task = tasks.get(work) ?? new Task(work, [...new Set(needed(work))].map(visit), tasks.size);
     tasks.set(work, task);
     return task;
   };

@@ -33,7 +33,11 @@ export interface Stability {
  * D in ∂u/∂t = D ∇²u, for u = (ρ_1, …, ρ_N, T). From cell to cell no sound evens out the pressure, so barodiffusion,
  * Soret and Dufour flux couple them all, and D can be several times faster than conduction or Fick's law alone.
  */
-export function diffusivities(fluid: Fluid, { densities, temperature }: LocalState, coefficients: Coefficients): Matrix {
+export function diffusivities(
+  fluid: Fluid,
+  { densities, temperature }: LocalState,
+  coefficients: Coefficients,
+): Matrix {
   const R = fluid.gasConstants;
   const nk = dot(R, densities);
   const heats = coefficients.thermalRatios.map((ratio, i) => math`${R[i]} * ${temperature} * (1 + ${ratio})`);

@@ -1,114 +1,180 @@
-/** Transforms of fields across patches, by direct sums on the host. */
+/**
+ * Transforms of fields, an axis at a time. Before an axis that the patches cut, the values are handed to boxes that are
+ * whole along it. The order of the axes, and all that happens to a line, is the same on any cut.
+ */
 import type { Patch } from "../../grid/patch.js";
 import {
   AXES,
+  type Axis,
   Block,
   type Box,
-  cellAt,
   cellCount,
+  overlap,
   perAxis,
   type Real,
   type Triple,
   times,
-  wholeBox,
 } from "../../kernel/language/index.js";
 import { Field } from "../../kernel/runtime.js";
-import { allGather } from "../../parallel/communicator.js";
+import { boxesOf } from "../../parallel/partition.js";
+import { LineKernels, type Lines } from "./kernels.js";
+import { LineTransform } from "./lines.js";
+import { complexSteps, plainSteps, realSteps, type Transform } from "./recipes.js";
+import { boxesWholeAlong, type Locator, NO_BOX, transposer } from "./transpose.js";
 
 export interface FourierPlan {
-  /** Unnormalised: Σ x_j, Σ x_j e^(-2πi jk/n), Σ x_j cos(πk(j + ½)/n). */
-  transforms: Triple<"none" | "sum" | "fourier" | "cosine">;
-  /** The cells that are transformed; j counts from its low corner. */
-  region: Box;
+  transforms: Triple<Transform>;
+  /** The cells that are transformed; j counts from its low corner. By default the whole grid. */
+  region?: Box;
   components: number;
+  /** Whether each component of the field has a real and then an imaginary part. */
+  complex?: boolean;
+  /** An axis without a transform that the spectrum should have whole on each patch, to solve along it. */
+  whole?: Axis;
+}
+
+/** The values between two steps. At first they are in the caller's field, and there is none here. */
+interface Stand {
+  cells: Triple;
+  boxes: Box[];
+  parts: number;
+  field?: Field<Real[]>;
+}
+
+type Move = (from: Locator, to: Locator) => Promise<void> | void;
+
+/** A step is built when it is first taken, as many users never go back. */
+interface Link {
+  ends: [Stand, Stand];
+  build(backward: boolean): Move;
+  built: Move[];
 }
 
 export class Fourier {
-  /** Along the first "fourier" axis only the modes 0 to n/2 are kept. A "sum" axis has one. */
+  /** Of a real field, only the modes 0 to n/2 are kept along the first "fourier" axis. A "sum" axis has one. */
   readonly modeCounts: Triple;
   /** Of each patch. Some may be empty. */
   readonly modeBoxes: Box[];
-  /** Over this patch's modes. If any axis is "fourier", each component has a real and then an imaginary part. */
+  /** Over this patch's modes. If the field is complex or any axis is "fourier", each component has two parts. */
   readonly spectrum: Field<Real[]>;
-  private readonly parts: number;
+  private readonly kernels: LineKernels;
+  private readonly corner: Triple;
+  private readonly links: Link[] = [];
+  private stand: Stand;
 
   constructor(
     private readonly patch: Patch,
     private readonly plan: FourierPlan,
   ) {
-    const { transforms, region } = plan;
-    const halved = transforms.indexOf("fourier");
-    this.parts = halved < 0 ? 1 : 2;
-    this.modeCounts = perAxis((axis) =>
-      transforms[axis] === "sum" ? 1 : axis === halved ? (region.size[axis] >> 1) + 1 : region.size[axis],
+    const { transforms, region = { low: [0, 0, 0], size: patch.grid.cells }, whole } = plan;
+    this.kernels = LineKernels.of(patch.runtime);
+    this.corner = region.low;
+    const inRegion = (box?: Box): Box =>
+      box ? { low: perAxis((axis) => box.low[axis] - region.low[axis]), size: box.size } : NO_BOX;
+    this.stand = {
+      cells: region.size,
+      boxes: boxesOf(patch.partition).map((box) => inRegion(overlap(box, region))),
+      parts: plan.complex ? 2 : 1,
+    };
+
+    // Sums go first, as they leave least for the others.
+    const order = AXES.filter((axis) => transforms[axis] !== "none").sort(
+      (a, b) => Number(transforms[b] === "sum") - Number(transforms[a] === "sum"),
     );
-    const [cut, { size, rank }] = [this.modeCounts.lastIndexOf(Math.max(...this.modeCounts)), patch.communicator];
-    const edge = (peer: number): number => Math.floor((peer * this.modeCounts[cut]) / size);
-    this.modeBoxes = times(size, (peer) => ({
-      low: perAxis((axis) => (axis === cut ? edge(peer) : 0)),
-      size: this.modeCounts.with(cut, edge(peer + 1) - edge(peer)) as Triple,
-    }));
-    const block = new Block(
-      { cells: this.modeCounts, flat: perAxis((axis) => this.modeCounts[axis] === 1) },
-      this.modeBoxes[rank],
-      0,
-    );
-    this.spectrum = new Field<Real[]>(patch.runtime.device, block, {
-      reference: times(this.parts * plan.components, () => 0),
-    });
+    const all = whole === undefined ? order : [...order, whole];
+    for (const [index, axis] of all.entries()) {
+      const { cells, boxes } = this.stand;
+      if (boxes.some(({ size }) => cellCount(size) > 0 && size[axis] < cells[axis])) {
+        this.handTo(boxesWholeAlong(cells, axis, all.slice(index + 1), boxes.length));
+      }
+      if (index < order.length) this.transform(axis);
+    }
+    if (!this.stand.field) this.handTo(this.stand.boxes);
+    [this.modeCounts, this.modeBoxes, this.spectrum] = [
+      this.stand.cells,
+      this.stand.boxes,
+      this.stand.field as Field<Real[]>,
+    ];
   }
 
-  /** Of a field on the patch, whose stored values it takes. Every patch must call it. */
+  /** Of the stored values of a field on the patch. Every patch must call it. */
   async forward(field: Field<Real[]>): Promise<void> {
-    const { patch, plan, spectrum, modeCounts } = this;
-    const all = allGather(patch.communicator, {
-      box: field.block.box,
-      values: (await field.buffer.download()).slice(),
+    for (const link of this.links) await this.take(link, field, false);
+  }
+
+  /** Undoes `forward`, into the region of a field. It uses the spectrum up. */
+  async inverse(field: Field<Real[]>): Promise<void> {
+    for (const link of this.links.toReversed()) await this.take(link, field, true);
+  }
+
+  private take(link: Link, given: Field<Real[]>, backward: boolean): Promise<void> | void {
+    const [before, after] = link.ends.map(({ field }): Locator => {
+      const { block, buffer } = field ?? given;
+      const corner = field ? [0, 0, 0] : this.corner;
+      return (component, low) => ({
+        buffer,
+        strides: block.strides,
+        start: component * block.volume + block.offsetOf(perAxis((axis) => low[axis] + corner[axis])),
+      });
     });
-    for (let component = 0; component < plan.components; component++) {
-      let size = plan.region.size;
-      let [re, im] = times(2, () => new Float64Array(cellCount(size)));
-      for (const { box, values } of all) {
-        const block = new Block(patch.grid, box, patch.halo);
-        for (let at = 0; at < cellCount(box.size); at++) {
-          const cell = cellAt(box, at);
-          const [x, y, z] = cell.map((index, axis) => index - plan.region.low[axis]);
-          if ([x, y, z].every((index, axis) => index >= 0 && index < size[axis]))
-            re[x + size[0] * (y + size[1] * z)] = values[component * block.volume + block.offsetOf(cell)];
-        }
-      }
-      for (const axis of AXES.filter((each) => plan.transforms[each] !== "none")) {
-        const [n, next, stride] = [
-          size[axis],
-          size.with(axis, modeCounts[axis]) as Triple,
-          [1, size[0], size[0] * size[1]][axis],
-        ];
-        const [nextRe, nextIm] = times(2, () => new Float64Array(cellCount(next)));
-        const cosine = plan.transforms[axis] === "cosine";
-        const [c, s] = [Math.cos, Math.sin].map((wave) =>
-          Float64Array.from({ length: 4 * n }, (_, turn) => wave((-Math.PI * turn) / (2 * n))),
-        );
-        for (let at = 0; at < nextRe.length; at++) {
-          const mode = cellAt(wholeBox(next), at);
-          const first = mode[0] + size[0] * (mode[1] + size[1] * mode[2]) - mode[axis] * stride;
-          for (let j = 0; j < n; j++) {
-            const turn = (mode[axis] * (cosine ? 2 * j + 1 : 4 * j)) % (4 * n);
-            const [a, b, sine] = [re[first + j * stride], im[first + j * stride], cosine ? 0 : s[turn]];
-            nextRe[at] += a * c[turn] - b * sine;
-            nextIm[at] += a * sine + b * c[turn];
-          }
-        }
-        [re, im, size] = [nextRe, nextIm, next];
-      }
-      const { block, buffer } = spectrum;
-      for (let at = 0; at < block.volume; at++) {
-        const [x, y, z] = cellAt(block.box, at);
-        for (let part = 0; part < this.parts; part++)
-          buffer.staging[(this.parts * component + part) * block.volume + at] = [re, im][part][
-            x + size[0] * (y + size[1] * z)
-          ];
-      }
-    }
-    spectrum.buffer.upload(spectrum.buffer.staging);
+    link.built[Number(backward)] ??= link.build(backward);
+    return backward ? link.built[1](after, before) : link.built[0](before, after);
+  }
+
+  private advance(next: Stand, build: Link["build"]): void {
+    const { cells, boxes, parts } = next;
+    const block = new Block(
+      { cells, flat: perAxis((axis) => cells[axis] === 1) },
+      boxes[this.patch.communicator.rank],
+      0,
+    );
+    const type = { reference: times(parts * this.plan.components, () => 0) };
+    const stand = { ...next, field: next.field ?? new Field<Real[]>(this.patch.runtime.device, block, type) };
+    this.links.push({ ends: [this.stand, stand], build, built: [] });
+    this.stand = stand;
+  }
+
+  private handTo(boxes: Box[]): void {
+    const { cells, parts, boxes: before } = this.stand;
+    const components = parts * this.plan.components;
+    this.advance({ cells, parts, boxes }, (backward) =>
+      transposer(this.kernels, this.patch.communicator, backward ? [boxes, before] : [before, boxes], components),
+    );
+  }
+
+  private transform(axis: Axis): void {
+    const { cells, parts, boxes, field } = this.stand;
+    const [transform, length] = [this.plan.transforms[axis], cells[axis]];
+    const waves = transform === "fourier";
+    const modes = transform === "sum" ? 1 : waves && parts === 1 ? (length >> 1) + 1 : length;
+    const along = (size: Triple): Triple => size.with(axis, modes) as Triple;
+    const next: Stand = {
+      cells: along(cells),
+      parts: waves ? 2 : parts,
+      boxes: boxes.map(({ low, size }) => (cellCount(size) > 0 ? { low, size: along(size) } : NO_BOX)),
+    };
+    if (modes === length && next.parts === parts) next.field = field;
+    const own = boxes[this.patch.communicator.rank];
+
+    this.advance(next, (backward) => {
+      // Any other transform is real, and takes the two parts of a complex value one after the other.
+      const ends = [
+        { length, parts: waves ? parts : 1 },
+        { length: modes, parts: waves ? 2 : 1 },
+      ];
+      const [first, last] = backward ? ends.reverse() : ends;
+      const steps = waves
+        ? (parts === 1 ? realSteps : complexSteps)(length, backward)
+        : plainSteps(transform, length, backward);
+      const lines = new LineTransform(this.kernels, steps, axis, own.size, [first, last]);
+      const linesOf = (locate: Locator, index: number, each: number): Lines => {
+        const view = locate(index * each, own.low);
+        return { ...view, imaginary: locate(index * each + 1, own.low).start - view.start };
+      };
+      return (from, to) => {
+        for (let index = 0; index < this.plan.components * (waves ? 1 : parts); index++)
+          lines.run(linesOf(from, index, first.parts), linesOf(to, index, last.parts));
+      };
+    });
   }
 }
