@@ -18,7 +18,7 @@ export interface PeerSample {
 
 /** FHDeX refuses one species. Its nearest set-up is two like ones with the species fluxes switched off. */
 function inputsOf({ gas, cells, workers }: Case, steps: number): string {
-  const { density, species } = GASES[gas === "1 species" ? "2 species" : gas];
+  const { density, species } = GASES[gas === "4 species" ? gas : "2 species"];
   const each = (value: number): number[] => species.map(() => value);
   const keys = {
     prob_lo: [0, 0, 0],

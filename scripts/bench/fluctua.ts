@@ -7,25 +7,26 @@ import type { Backend } from "../../src/kernel/devices/device.js";
 import type { Precision } from "../../src/kernel/language/index.js";
 import { packageFile } from "../../src/kernel/package-files.js";
 import type { Triple } from "../../src/kernel/space.js";
-import { type GasName, inputOf } from "./gases.js";
+import { type FluidName, inputOf } from "./gases.js";
 
 export interface Case {
-  gas: GasName;
+  gas: FluidName;
   cells: Triple;
   backend: Backend;
   precision: Precision;
   workers: number;
+  statistics?: boolean;
 }
 
 /** Throws what the command says if it fails. */
 export function runCase(
-  { gas, cells, backend, precision, workers }: Case,
+  { gas, cells, backend, precision, workers, statistics }: Case,
   steps: number,
   profile: boolean,
   folder: string,
 ): Summary {
   const [file, out] = [join(folder, "case.toml"), join(folder, "out")];
-  writeFileSync(file, inputOf(gas, cells, steps));
+  writeFileSync(file, inputOf(gas, cells, steps, statistics));
   const machine = ["--backend", backend, "--precision", precision, "--workers", String(workers)];
   const words = [packageFile("bin", "fluctua.js"), "run", file, "--out", out, "--quiet", ...machine];
   try {

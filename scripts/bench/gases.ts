@@ -1,4 +1,4 @@
-/** The benchmark's problem: hard spheres at rest in a periodic box, with noise. CGS units. */
+/** The benchmark's problems: hard spheres, or liquid argon by van der Waals, at rest in a periodic box, with noise. CGS units. */
 import { stringify } from "smol-toml";
 import type { Triple } from "../../src/kernel/space.js";
 
@@ -23,15 +23,38 @@ export const GASES = {
 
 export type GasName = keyof typeof GASES;
 
-export function inputOf(gas: GasName, cells: Triple, steps: number): string {
+export type FluidName = GasName | "van der Waals";
+
+const LIQUID = {
+  model: "van-der-waals",
+  fluid: { molar_mass: 39.948, attraction: 3.736e-36, excluded_volume: 5.315e-23, gradient_energy: 1.24e-5 },
+  transport: { viscosity: 5.347e-4, conductivity: 5463 },
+  initial: { density: 0.63, temperature: 145.85 },
+};
+
+const SAMPLED = ["density", "velocity", "temperature"];
+/** Of every tenth step: moments with their covariances and profiles, a histogram, and spectra. */
+const STATISTICS = {
+  fields: SAMPLED,
+  covariances: true,
+  profiles: ["y"],
+  histogram: [{ field: "temperature", range: [290, 310] }],
+  spectrum: [{ fields: SAMPLED }],
+};
+
+function gasOf(gas: GasName): object {
   const { density, species } = GASES[gas];
+  const initial = { density, temperature: TEMPERATURE, mass_fractions: species.map(() => 1 / species.length) };
+  return { model: "compressible", species, initial };
+}
+
+export function inputOf(fluid: FluidName, cells: Triple, steps: number, sampled = false): string {
   return stringify({
-    model: "compressible",
     units: "cgs",
     seed: 1,
     domain: { cells, size: cells.map((count) => count * SPACING) },
-    species,
-    initial: { density, temperature: TEMPERATURE, mass_fractions: species.map(() => 1 / species.length) },
+    ...(fluid === "van der Waals" ? LIQUID : gasOf(fluid)),
     time: { dt: TIME_STEP, steps },
+    ...(sampled && { statistics: STATISTICS }),
   });
 }

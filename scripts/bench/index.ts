@@ -11,6 +11,7 @@ import { coreLimits } from "./core.js";
 import { fftTable, measureFft } from "./fft.js";
 import { type PeerSample, sampleFhdex } from "./fhdex.js";
 import { type Case, runCase } from "./fluctua.js";
+import { GASES } from "./gases.js";
 import { type Rates, type Row, tablesOf } from "./tables.js";
 
 interface Options {
@@ -26,7 +27,8 @@ interface Options {
 
 const LARGE_SIDES = 4;
 const LINE_CELLS = [32, 128];
-const LEAST_STEPS = 3;
+/** A run with statistics takes a sample every tenth step. */
+const leastSteps = ({ statistics }: Case): number => (statistics ? 10 : 3);
 
 function casesOf({ backend, side, large }: Options): Case[] {
   const [precision, ...others] = PRECISIONS[backend];
@@ -38,6 +40,10 @@ function casesOf({ backend, side, large }: Options): Case[] {
     ...others.map((other) => ({ precision: other })),
     { workers: 2 },
     ...(large ? [{ cells: perAxis(() => LARGE_SIDES * side) }] : []),
+    { statistics: true },
+    { gas: "1 species", statistics: true },
+    { gas: "van der Waals" },
+    ...(large ? [{ gas: "van der Waals" as const, cells: perAxis(() => Math.round(Math.cbrt(10) * side)) }] : []),
     ...LINE_CELLS.map((count): Partial<Case> => ({ cells: [count, 1, 1] })),
   ];
   return changes.map((change) => ({ ...first, ...change }));
@@ -50,12 +56,12 @@ function ratesOf(samples: number[]): Rates {
 
 /** Short runs fill the kernel cache and find how many steps take the time given. The last is the profile. */
 function warmUp(which: Case, seconds: number, folder: string): Summary {
-  let steps = LEAST_STEPS;
+  let steps = leastSteps(which);
   for (let round = 0; ; round++) {
     const summary = runCase(which, steps, true, folder);
     const warm = round > 0 || which.backend === "js";
     if (warm && summary.seconds_stepping > seconds / 2) return summary;
-    steps = Math.max(LEAST_STEPS, Math.round((steps * seconds) / summary.seconds_stepping));
+    steps = Math.max(leastSteps(which), Math.round((steps * seconds) / summary.seconds_stepping));
   }
 }
 
@@ -78,7 +84,8 @@ async function measure(options: Options, folder: string): Promise<Row[]> {
       ours.push(runCase(which, steps, false, folder).cell_updates_per_second);
       const comparable =
         which.precision === trials[0].which.precision && which.cells.every((count) => count === options.side);
-      if (options.fhdex && comparable) peer.push(await sampleFhdex(options.fhdex, which, folder));
+      if (options.fhdex && comparable && !which.statistics && which.gas in GASES)
+        peer.push(await sampleFhdex(options.fhdex, which, folder));
     }
   }
   return trials.map(({ which, profile, ours, peer }): Row => {

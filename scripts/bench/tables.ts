@@ -22,8 +22,8 @@ export interface Row extends Case, Rates {
 
 const millions = (rate: number): string => short(rate / 1e6);
 const percent = (share: number): string => `${Math.round(100 * share)}%`;
-const nameOf = ({ gas, cells, precision, workers }: Case): string[] => [
-  gas,
+const nameOf = ({ gas, cells, precision, workers, statistics }: Case): string[] => [
+  statistics ? `${gas}, sampled` : gas,
   cells.join("x"),
   precision,
   String(workers),

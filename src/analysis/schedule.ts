@@ -4,7 +4,7 @@
  * device sums by itself, short enough for f32. All follows from the number of samples.
  */
 
-const LEAST_IN_BATCH = 8;
+const LEAST_IN_BATCH = 16;
 const BATCH_GROWTH = 12;
 export const MOST_IN_CHUNK = 256;
 

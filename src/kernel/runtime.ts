@@ -1,5 +1,5 @@
 /** Builds kernels for a device and launches them: the one place where a kernel meets its arguments. */
-import type { Device, DeviceBuffer } from "./devices/device.js";
+import type { Device, DeviceBuffer, Program } from "./devices/device.js";
 import { FaultList } from "./fault-list.js";
 import type { NumberType } from "./language/graph.js";
 import { type Body, Kernel } from "./language/recorder.js";
@@ -47,6 +47,7 @@ export class Runtime {
   /** The number of steps completed. It keys the random numbers. */
   step = 0;
   readonly faults: FaultList;
+  private recording?: [Program, Float64Array, DeviceBuffer[]][];
 
   constructor(
     readonly device: Device,
@@ -103,7 +104,23 @@ export class Runtime {
         buffers[index] = buffer;
         numbers[recording.arguments.length + index] = buffer.length;
       }
-      program.launch(numbers, buffers);
+      if (!this.recording) program.launch(numbers, buffers);
+      else if (requirements.length > 0) throw new Error(`kernel "${name}" has requirements, and so cannot be replayed`);
+      else this.recording.push([program, numbers.slice(), buffers.slice()]);
+    };
+  }
+
+  /** Notes the launches of `launchAll`, and returns what makes them with the same buffers, numbers and step. */
+  replayOf(launchAll: () => void): () => void {
+    const launches: [Program, Float64Array, DeviceBuffer[]][] = [];
+    this.recording = launches;
+    try {
+      launchAll();
+    } finally {
+      this.recording = undefined;
+    }
+    return () => {
+      for (const each of launches) each[0].launch(each[1], each[2]);
     };
   }
 

@@ -77,6 +77,7 @@ export interface Frame {
 export class Block {
   readonly halo: Triple;
   readonly strides: Triple;
+  /** From one component to the next. */
   readonly volume: number;
 
   constructor(
@@ -87,7 +88,9 @@ export class Block {
     this.halo = perAxis((axis) => (frame.flat[axis] ? 0 : halo));
     const padded = perAxis((axis) => box.size[axis] + 2 * this.halo[axis]);
     this.strides = [1, padded[0], padded[0] * padded[1]];
-    this.volume = cellCount(padded);
+    const cells = cellCount(padded);
+    // Components a whole number of pages apart would all compete for one set of the cache.
+    this.volume = cells > 0 && cells % 256 === 0 ? cells + 16 : cells;
   }
 
   /** The share of a cell's storage position that comes from its index along one axis. */

@@ -61,7 +61,7 @@ test("on any cut, every ghost cell holds the cell that it stands for", async () 
         low: low.map((at, axis) => at - block.halo[axis]),
         size: size.map((n, axis) => n + 2 * block.halo[axis]),
       };
-      const cells = times(block.volume, (at) => cellAt(padded, at));
+      const cells = times(cellCount(padded.size), (at) => cellAt(padded, at));
       expect(String(cells.map((cell) => placesOf(cell).map((place) => field.buffer.staging[place])))).toBe(
         String(cells.map(expected)),
       );

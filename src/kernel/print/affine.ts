@@ -47,3 +47,9 @@ export function affineOf(plan: Plan, index: Operand): Affine | undefined {
   if (op === "select") return fixed(`(${a.start} ? ${b.start} : ${c.start})`);
   return op in OPERATORS ? fixed(`(${a.start} ${OPERATORS[op]} ${b.start})`) : undefined;
 }
+
+/** An index as another and the constant that is added to it last. */
+export function lessConstant(index: Operand): [Operand, number] {
+  const [first, second] = index instanceof Node && index.op === "add" ? index.operands : [];
+  return typeof first === "number" ? [second, first] : [index, 0];
+}

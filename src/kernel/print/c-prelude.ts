@@ -78,9 +78,7 @@ export class Lanes {
       `INLINE ${v} splat_${v}(${element} a) { return (${v}){${times(count, () => "a").join(", ")}}; }`,
       `INLINE ${v} select_${v}(${mask} m, ${v} a, ${v} b) { ${bits} n = __builtin_convertvector(m, ${bits});`,
       `  return (${v})((n & (${bits})a) | (~n & (${bits})b)); }`,
-      `INLINE ${v} strided_${v}(const ${element} *from, i64 step, i64 left) {`,
-      `  if (__builtin_expect(left >= ${count}, 1)) return (${v}){${times(count, (lane) => `from[${lane} * step]`).join(", ")}};`,
-      `  ${v} r = {0}; for (int i = 0; i < left; i++) r[i] = from[i * step]; return r; }`,
+      this.turning(element),
       `CALLED ${v} gatherLanes_${v}(const ${element} *list, u64 size, ${index} at) {`,
       `  return (${v}){${times(count, (lane) => `${inList} ? list[at[i]] : 0`.replaceAll("[i]", `[${lane}]`)).join(", ")}}; }`,
       `INLINE ${v} gather_${v}(const ${element} *list, u64 size, ${index} at) {`,
@@ -90,6 +88,24 @@ export class Lanes {
       `INLINE void scatter_${v}(${element} *list, u64 size, ${index} at, ${v} a, ${mask} m) {`,
       `  if (isRun_${count}(at, size, m)) *(${v} *)(list + at[0]) = a; else scatterLanes_${v}(list, size, at, a, m); }`,
     ];
+  }
+
+  /** Transposes by swapping ever larger blocks. Lanes past the end of the row repeat the first. */
+  private turning(element: Element): string {
+    const { count } = this;
+    const v = this.vector(element);
+    const lines = times(count, (lane) => `r[${lane}] = *(${v} *)(from + (${lane} < left ? ${lane} * step : 0));`);
+    for (let block = 1; block < count; block *= 2) {
+      const half = (upper: number): string =>
+        times(count, (lane) => (lane & block ? count + lane - block : lane) + upper * block).join(", ");
+      for (const row of times(count, (index) => index).filter((index) => !(index & block))) {
+        const shuffled = (upper: number): string => `SHUFFLE(${this.bitsOf(element)}, a, b, ${half(upper)})`;
+        lines.push(
+          `{ ${v} a = r[${row}], b = r[${row + block}]; r[${row}] = ${shuffled(0)}; r[${row + block}] = ${shuffled(1)}; }`,
+        );
+      }
+    }
+    return `INLINE void turned_${v}(${v} *r, const ${element} *from, i64 step, i64 left) { ${lines.join(" ")} }`;
   }
 
   /** A buffer belongs to one thread, so taking the lanes in turn is all that these need. */

@@ -5,7 +5,7 @@
  */
 import type { Operation, Type } from "../language/graph.js";
 import { type Element, elementOf, type Plan } from "../plan.js";
-import { affineOf } from "./affine.js";
+import { affineOf, lessConstant } from "./affine.js";
 import { braces, INFIX, plus } from "./body.js";
 import { Lanes, SCALARS } from "./c-prelude.js";
 import type { Processor } from "./processor.js";
@@ -53,6 +53,22 @@ function dialectOf(plan: Plan, lanes: Lanes, rowOf: (place: Place) => string): R
     return masks.length > 1 ? partial : `if (__builtin_expect(end - x >= ${lanes.count}, 1)) ${whole} else ${partial}`;
   }
 
+  /** Each lane fetches a vector from its own place, and the square is turned. It serves the entries that follow too. */
+  const squares: { name: string; row: string; step: string; first: number }[] = [];
+  let pending = "";
+  function column(place: Place, step: string): string {
+    const [row, { offset }, v] = [rowOf(place), place, lanes.vector(place.element)];
+    let square = squares.find(
+      (each) => each.row === row && each.step === step && offset >= each.first && offset < each.first + lanes.count,
+    );
+    if (!square) {
+      square = { name: `square${squares.length}`, row, step, first: offset };
+      squares.push(square);
+      pending = `${v} ${square.name}[${lanes.count}]; turned_${v}(${square.name}, ${row} + x * ${step}${plus(offset)}, ${step}, end - x); `;
+    }
+    return `${square.name}[${offset - square.first}]`;
+  }
+
   function operation(op: Operation, operands: string[], from: Type, to: Type): string {
     const [a, b] = operands;
     switch (op) {
@@ -84,7 +100,11 @@ function dialectOf(plan: Plan, lanes: Lanes, rowOf: (place: Place) => string): R
       if (type === "bool" || typeof value === "boolean") return `(${value ? "~" : ""}(${mask}){0})`;
       return `splat_${vector(type)}(${scalar(value, elementOf(type, precision))})`;
     },
-    define: (name, type, value) => `${vector(type)} ${name} = ${value};`,
+    define(name, type, value) {
+      const line = `${pending}${vector(type)} ${name} = ${value};`;
+      pending = "";
+      return line;
+    },
     assign: (name, type, value) => `${name} = select_${vector(type)}(${active()}, ${value}, ${name});`,
     number: (slot) => {
       const { type } = recording.arguments[slot];
@@ -94,18 +114,15 @@ function dialectOf(plan: Plan, lanes: Lanes, rowOf: (place: Place) => string): R
     prefetch: (place, cell) => `__builtin_prefetch(${address(place, cell)});`,
     put,
     direct(buffer, index) {
-      const affine = affineOf(plan, index);
+      const [varying, offset] = lessConstant(index);
+      const affine = affineOf(plan, varying);
       if (!affine) return undefined;
       const { start, step } = affine;
       const element = elementOf(recording.buffers[buffer].type, precision);
-      const [place, v] = [{ array: `buffer${buffer}`, element, start, offset: 0 }, lanes.vector(element)];
+      const place = { array: `buffer${buffer}`, element, start, offset };
       if (step === "1") return { load: () => at(place), store: (value) => put(place, value, true) };
-      return {
-        load: () =>
-          step === "0"
-            ? `splat_${v}(*${rowOf(place)})`
-            : `strided_${v}(${rowOf(place)} + x * ${step}, ${step}, end - x)`,
-      };
+      if (step === "0") return { load: () => `splat_${lanes.vector(element)}(${rowOf(place)}[${offset}])` };
+      return recording.buffers[buffer].written || masks.length > 1 ? undefined : { load: () => column(place, step) };
     },
     gather: (buffer, index) => `gather_${vector(recording.buffers[buffer].type)}(${list(buffer)}, ${index})`,
     write: (kind, buffer, index, value) =>

@@ -3,6 +3,7 @@
  * whole along it. The order of the axes, and all that happens to a line, is the same on any cut.
  */
 import type { Patch } from "../../grid/patch.js";
+import type { DeviceBuffer } from "../../kernel/devices/device.js";
 import {
   AXES,
   type Axis,
@@ -171,9 +172,20 @@ export class Fourier {
         const view = locate(index * each, own.low);
         return { ...view, imaginary: locate(index * each + 1, own.low).start - view.start };
       };
-      return (from, to) => {
+      const launchAll = (from: Locator, to: Locator): void => {
         for (let index = 0; index < this.plan.components * (waves ? 1 : parts); index++)
           lines.run(linesOf(from, index, first.parts), linesOf(to, index, last.parts));
+      };
+      // The launches are many and short, so they are worked out once for each field that is given.
+      const replays = new WeakMap<DeviceBuffer, () => void>();
+      return (from, to) => {
+        const { buffer } = (backward ? to : from)(0, own.low);
+        if (!replays.has(buffer))
+          replays.set(
+            buffer,
+            this.patch.runtime.replayOf(() => launchAll(from, to)),
+          );
+        replays.get(buffer)?.();
       };
     });
   }

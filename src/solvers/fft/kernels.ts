@@ -47,6 +47,8 @@ export interface MapTables {
 const ANY_BOX = new Block({ cells: [1, 1, 1], flat: [false, false, false] }, wholeBox([1, 1, 1]), 0);
 /** A thread that copies against the grain takes this many neighbours, so that it uses all that it fetches. */
 const RUN = 8;
+/** It goes along so many rows of its source at once, which is few enough for a processor to foresee them. */
+const BAND = 32;
 
 const ENDS = {
   from: readsArray("real"),
@@ -91,14 +93,23 @@ export class LineKernels {
   /** Of a box whose first index has stride 1 in the target. */
   copy(from: View, to: View, [across, length, depth]: Triple): void {
     const strided = from.strides[0] !== 1;
-    const runs = strided ? Math.floor(length / RUN) : 0;
+    if (strided && depth === 1 && across > BAND && across % BAND === 0) {
+      const banded = (view: View): View => ({
+        ...view,
+        strides: view.strides.with(2, BAND * view.strides[0]) as Triple,
+      });
+      this.copy(banded(from), banded(to), [BAND, length, across / BAND]);
+      return;
+    }
+    const runs = strided && from.strides[1] === 1 ? Math.floor(length / RUN) : 0;
     for (const run of runs > 0 ? [RUN, 1] : [1]) {
       this.given.first = run === 1 ? RUN * runs : 0;
       const signature = { ...ENDS, first: "int" } as const;
       const launch = this.kernel(`FFT copy ${run}${strided ? " strided" : ""}`, signature, (given, { cell }) => {
         const { source, target } = ends(given, cell, strided);
-        for (const b of times(run, (step) => sum<"int">([given.first, mul(run, cell[1]), step])))
-          given.to.set(target(b), given.from.get(source(b)));
+        const first = add(given.first, mul(run, cell[1]));
+        for (let step = 0; step < run; step++)
+          given.to.set(target(add(first, step)), given.from.get(add(source(first), step)));
       });
       this.launch(launch, from, to, across, run === 1 ? length - RUN * runs : runs, depth);
     }
