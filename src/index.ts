@@ -3,5 +3,6 @@ export { InputError, type InputFault } from "./input/faults.js";
 export { type Progress, RunError, type RunResult, type Summary } from "./run/coordinator.js";
 export type { CheckOptions } from "./run/prepare.js";
 export type { Profile } from "./run/profile.js";
+export { report } from "./run/report.js";
 export { type ResumeOptions, resume } from "./run/resume.js";
 export { type CheckReport, check, type RunOptions, run } from "./run/run.js";

@@ -57,6 +57,7 @@ test("the package exports only what users need", async () => {
     "InputError",
     "RunError",
     "check",
+    "report",
     "resume",
     "run",
   ]);

@@ -1,10 +1,11 @@
 /** The `fluctua` command. */
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { InputError } from "../input/faults.js";
 import { packageFile } from "../kernel/package-files.js";
 import { RunFolder } from "../output/folder.js";
 import type { Listeners, Progress, RunResult } from "../run/coordinator.js";
+import { report } from "../run/report.js";
 import { resume } from "../run/resume.js";
 import { check, DEFAULT_FOLDER, run } from "../run/run.js";
 import { TIERS } from "../validation/case.js";
@@ -72,9 +73,9 @@ async function watch(quiet: boolean | undefined, start: (listeners: Listeners) =
         summary.cells.reduce((a, b) => a * b),
       )}\n`,
     );
-  say(
-    `the results are in ${folder}; open ${(summary.replicas ? new RunFolder(folder).replica(0) : new RunFolder(folder)).xdmf} in ParaView`,
-  );
+  const written = new RunFolder(folder);
+  say(`the results are in ${folder}; open ${(summary.replicas ? written.replica(0) : written).xdmf} in ParaView`);
+  if (existsSync(written.report) && !written.hasOwnReport()) say(`the report is ${written.report}`);
 }
 
 function program(): Command {
@@ -114,6 +115,12 @@ function program(): Command {
     .option("--json", "print the results as one JSON array")
     // Loaded here, so that no other command waits for every case.
     .action(async (ids, flags) => (await import("./validate.js")).validateCommand(ids, flags));
+
+  fluctua
+    .command("report")
+    .description("write report.html again")
+    .argument("<dir>", "the folder of a run")
+    .action(async (path) => say(`the report is ${await report(path)}`));
 
   fluctua
     .command("init")

@@ -10,6 +10,9 @@ export type Series = (typeof SERIES)[number];
 /** The first line of an `input.toml` that a run wrote. */
 export const RESOLVED_MARK = "# The input of this run, as Fluctua resolved it.";
 
+/** The start of a `report.html` that a run wrote. */
+export const REPORT_MARK = "<!doctype html>\n<!-- The report of a run, as Fluctua wrote it. -->";
+
 const STEP_NAME = /^step-(\d{9,})\.h5$/;
 
 /** Always with a forward slash, as XDMF wants it. */
@@ -71,6 +74,7 @@ export class RunFolder {
     const named = [
       this.xdmf,
       this.summary,
+      ...(this.hasOwnReport() ? [] : [this.report]),
       ...(this.asksForStatistics() ? [this.statistics] : []),
       this.input,
       this.ensemble,
@@ -88,15 +92,16 @@ export class RunFolder {
     return existsSync(this.statistics) && !this.asksForStatistics();
   }
 
+  hasOwnReport(): boolean {
+    return existsSync(this.report) && !readFileSync(this.report, "utf8").startsWith(REPORT_MARK);
+  }
+
   private asksForStatistics(): boolean {
     return existsSync(this.input) && !this.hasOwnInput() && /^\[+statistics\b/m.test(readFileSync(this.input, "utf8"));
   }
 
   clear(): void {
-    const files = this.contents();
-    // Without a run beside them, files of these names are somebody else's.
-    if (files.length > 0) files.push(this.report);
-    for (const file of files) rmSync(file, { force: true });
+    for (const file of this.contents()) rmSync(file);
   }
 
   /** Makes the folders, and removes the drafts that a killed run left in them. */

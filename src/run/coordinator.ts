@@ -97,6 +97,11 @@ function summaryOf(job: Job, { step, time, seconds, fault, profiles }: PatchResu
   };
 }
 
+/** A run is not lost for want of its report. */
+export function warnOfReport({ onWarning }: Listeners): (error: unknown) => void {
+  return (error) => onWarning?.(`there is no new report: ${causeOf(error)}`);
+}
+
 /** Says what will run, and makes the folder that of this run. Returns the resolved input. */
 export function announce(
   prepared: Prepared,
@@ -158,6 +163,7 @@ export async function carryOut(
     const result = await threads.run(job, progress, onWarning);
     const summary = summaryOf(job, result);
     writeText(folder.summary, `${JSON.stringify(summary, null, 2)}\n`);
+    await threads.writer.report(folder).catch(warnOfReport(options));
     if (result.fault) {
       const { step, cell, failure } = result.fault;
       throw new Error(`step ${step}, cell (${cell.join(", ")}): ${failure}\nLikely cause: ${equations.likelyCause}.`);

@@ -18,8 +18,10 @@ import {
   type RunResult,
   type StepOptions,
   type Summary,
+  warnOfReport,
 } from "./coordinator.js";
 import { MOST_REPLICAS, type Prepared } from "./prepare.js";
+import { report } from "./report.js";
 import { Threads } from "./threads.js";
 
 /** The contents of `ensemble.json`: what a replica that has no checkpoint yet must be started with. */
@@ -148,5 +150,6 @@ export async function carryOutEnsemble(
   } catch (error) {
     throw new RunError((error as Error).message, { cause: error });
   }
+  await report(folder.path).catch(warnOfReport(options));
   return { folder: folder.path, summary };
 }

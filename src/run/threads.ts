@@ -1,8 +1,10 @@
 /** Starts a thread for each patch and one for the writer, and sees that all of them end. */
+import { resolve } from "node:path";
 import { MessageChannel, receiveMessageOnPort } from "node:worker_threads";
 import { Piscina } from "piscina";
 import { packageFile } from "../kernel/package-files.js";
 import { cellCount } from "../kernel/space.js";
+import type { RunFolder } from "../output/folder.js";
 import { closeMailboxes, createMailboxes, type Mailboxes } from "../parallel/mailboxes.js";
 import { boxesOf } from "../parallel/partition.js";
 import type { Job, PatchResult, Task } from "./job.js";
@@ -26,9 +28,10 @@ function mailboxesFor({ partition, layouts }: Job): Mailboxes {
 
 /** Threads make little garbage once they step, and Node would give each three times 16 MB for it. */
 const YOUNG_GENERATION_MB = 12;
+const REPORT_SECONDS = 120;
 
 /** One thread, which loads its modules as soon as it is made. */
-class Thread {
+export class Thread {
   private readonly pool: Piscina;
   private readonly filename: string;
   private readonly loaded: Promise<unknown>;
@@ -49,6 +52,19 @@ class Thread {
     return Promise.race([this.died, this.loaded.then(() => this.pool.run(task, options))]);
   }
 
+  /** For a thread of the writer's kind. */
+  async report(folder: RunFolder): Promise<void> {
+    await this.loaded;
+    const options = {
+      filename: this.filename,
+      name: "writeReport",
+      signal: AbortSignal.timeout(1000 * REPORT_SECONDS),
+    };
+    await Promise.race([this.died, this.pool.run(resolve(folder.path), options)]).catch((error: Error) => {
+      throw error.name === "AbortError" ? new Error(`its files could not be read in ${REPORT_SECONDS} s`) : error;
+    });
+  }
+
   close(): Promise<void> {
     return this.pool.destroy();
   }
@@ -56,7 +72,7 @@ class Thread {
 
 /** The writer and the first patch start at once, and load while the input is being checked. */
 export class Threads {
-  private readonly writer = new Thread("writer.js");
+  readonly writer = new Thread("writer.js");
   private readonly patches = [new Thread("patch.js")];
 
   static async during<T>(use: (threads: Threads) => Promise<T>): Promise<T> {

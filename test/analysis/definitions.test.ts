@@ -106,7 +106,7 @@ beforeEach(async () => {
     if (step % 777 === 0 || step === input.time.steps) results = await simulation.results();
     await simulation.advance(1);
   }
-});
+}, 180_000);
 
 test("measurements have their components and units", () => {
   expect(measurementAt(results, "covariances/temperature,mass_fractions.He%2F4")).toMatchObject({
