@@ -172,8 +172,13 @@ export function correlation(
       // Theory gives the real part of C, which is all of it for a component with itself in a fluid at rest.
       const smoothed =
         a === b && expected[pair] ? times(2, () => new Float64Array(sites.length * 2 * lags)) : undefined;
-      if (smoothed)
-        transform(pair, () => [expected[pair] as Float64Array, new Float64Array(sites.length * lags)], smoothed);
+      if (smoothed) {
+        // A longer lag has fewer products, which tapers the measured spectrum too.
+        const tapered = (expected[pair] as Float64Array).map(
+          (value, at) => value * (1 - (at % lags) / schedule.closed),
+        );
+        transform(pair, () => [tapered, new Float64Array(tapered.length)], smoothed);
+      }
       const spectra = times(
         a === b ? 1 : 2,
         (part): Measurement => ({

@@ -154,7 +154,10 @@ class FaceFluxes {
   /** The dissipative fluxes with their noise, and the Korteweg stress, of which `capillary` is the part in cells. */
   dissipative(nodeRow: Real[], normals: Real[], capillary: Real): Conserved {
     const { face, cell, walls } = this;
-    const stress = perAxis((b) => add(this.shearStress(b, normals[b]), face.meanOfNodes(nodeRow[b])));
+    // A slip wall bears no shear, not even that of an interface which meets it.
+    const stress = perAxis((b) =>
+      add(this.shearStress(b, normals[b]), mul(face.open(walls.velocity[b]), face.meanOfNodes(nodeRow[b]))),
+    );
     stress[face.axis] = sub(stress[face.axis], face.interpolate(capillary, this.flow.interpolation));
     const velocity = perAxis((b) => face.value(cell.velocity[b], walls.velocity[b]));
     const species = this.speciesFlux(normals.slice(4));

@@ -55,16 +55,33 @@ export class CarryOver {
       const [when, remedy] = ["while statistics go on", ". To start them afresh, add --reset-statistics"];
       refuseChanges("statistics", when, remedy, samples === 0 ? ["statistics.burn_in"] : []);
       if (statistics?.correlation && samples) refuseChanges("time.dt", "while time correlations go on", remedy);
-    } else if (
-      statistics &&
-      faults.sound("statistics", "time.steps") &&
-      samplesBetween(statistics, step, input.time.steps) === 0
-    ) {
+    }
+    if (!statistics || !faults.sound("statistics", "time.steps")) return;
+    const total = this.samplesAtEnd(input);
+    if (total === 0 && !this.keepsStatistics) {
       faults.add(
         "time.steps",
         `is ${input.time.steps}, which leaves no sample for statistics that start at step ${step}`,
       );
+      return;
     }
+    for (const [index, { lags }] of (statistics.correlation ?? []).entries()) {
+      if (lags > total)
+        faults.add(`statistics.correlation[${index}].lags`, `is ${lags}, but the run will have only ${total} samples`);
+    }
+  }
+
+  samplesAtEnd({ statistics, time }: Common): number {
+    const kept = this.keepsStatistics ? (this.head.samples ?? 0) : 0;
+    return statistics ? kept + samplesBetween(statistics, this.head.step, time.steps) : 0;
+  }
+
+  /** The keys that make the run go another way than its checkpoint's input would. */
+  changes(input: Common, model: Model): string[] {
+    const before = validate(model.schema, this.stored, new Faults(""));
+    return differences(before, input, "")
+      .map(({ key }) => key.slice(1))
+      .filter((key) => !/^(output|analysis|statistics|time\.steps|time\.allow_unstable)\b/.test(key));
   }
 
   get keepsStatistics(): boolean {

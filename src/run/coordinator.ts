@@ -1,5 +1,5 @@
 /** Carries out a prepared run in its folder, from the initial state or from a checkpoint. */
-import { mkdirSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, rmSync } from "node:fs";
 import { resolve } from "node:path";
 import { causeOf, refuse } from "../input/faults.js";
 import { cellCount } from "../kernel/space.js";
@@ -140,7 +140,8 @@ export async function carryOut(
   const { firstStep } = beginning;
   const lacks = (series: Series): boolean =>
     firstStep === input.time.steps
-      ? !folder.stepsOf(series).includes(firstStep)
+      ? !folder.stepsOf(series).includes(firstStep) ||
+        (series === "checkpoints" && Boolean(input.statistics) && !existsSync(folder.statistics))
       : series === "fields" && folder.stepsOf(series).length === 0;
   const job: Job = {
     ...{ input, survey, device, inputText, profile, ...beginning },

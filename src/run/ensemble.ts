@@ -1,6 +1,6 @@
 /** Replicas: runs of one input with independent seeds, side by side, and their merged statistics. */
 import { createHash } from "node:crypto";
-import { existsSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { Piscina } from "piscina";
 import { z } from "zod";
 import { causeOf, refuse } from "../input/faults.js";
@@ -37,13 +37,14 @@ export type Ensemble = z.output<typeof ENSEMBLE>;
 /** Nothing if the folder is not that of an ensemble. */
 export function readEnsemble({ ensemble }: RunFolder): Ensemble | undefined {
   if (!existsSync(ensemble)) return undefined;
-  let found: Ensemble | undefined;
+  let parsed: ReturnType<typeof ENSEMBLE.safeParse>;
   try {
-    found = ENSEMBLE.safeParse(JSON.parse(readFileSync(ensemble, "utf8").replace(/^\uFEFF/, ""))).data;
+    parsed = ENSEMBLE.safeParse(JSON.parse(readFileSync(ensemble, "utf8").replace(/^\uFEFF/, "")));
   } catch (error) {
-    refuse(ensemble, `cannot be read: ${causeOf(error)}`);
+    return refuse(ensemble, `cannot be read: ${causeOf(error)}`);
   }
-  if (!found) return refuse(ensemble, "must give format_version, replicas, backend and precision");
+  const { data: found, error } = parsed;
+  if (error) return refuse(ensemble, error.issues[0].message, error.issues[0].path.join(".") || undefined);
   if (found.format_version <= FORMAT_VERSION) return found;
   return refuse(
     ensemble,
@@ -106,7 +107,6 @@ export async function carryOutEnsemble(
       folder.ensemble,
       `${JSON.stringify({ format_version: FORMAT_VERSION, replicas, backend, precision }, null, 2)}\n`,
     );
-    if (!folder.hasOwnStatistics()) rmSync(folder.statistics, { force: true });
   });
 
   const reached = starts.map((start) => ("makeWay" in start ? start.firstStep : lastStep));

@@ -121,9 +121,44 @@ test("replicas are runs with their own seeds, merged with the errors between the
   await expect(resume(folder.path, { replicas: 4 })).rejects.toThrow(/--replicas: applies only to a new run/);
   await expect(resume(folder.path, { set: ["statistics.every=3"] })).rejects.toThrow(/--reset-statistics/);
   writeFileSync(folder.ensemble, "{}");
-  await expect(resume(folder.path)).rejects.toThrow(/ensemble\.json: must give/);
+  await expect(resume(folder.path)).rejects.toThrow(/ensemble\.json: format_version: /);
   await run(inputFile(input(2)), { ...JS, out: folder.path, force: true });
   expect([folder.ensemble, folder.replica(1).input].map(existsSync)).toEqual([false, false]);
+});
+
+test("resuming an ensemble loses nothing, and keeps its replicas alike", async () => {
+  const folder = new RunFolder(await runInput(sampled(10, { fields, every: 2 }), { ...JS, replicas: 2 }));
+  const [merged, second] = [folder, folder.replica(1)].map(({ path }) => statisticsOf(path));
+  for (const [setting, key] of [
+    ["seed=77", "seed"],
+    ["time.dt=1e-12", "time.dt"],
+  ])
+    await expect(resume(folder.path, { set: [setting] })).rejects.toThrow(`${key}: cannot change, since replica 1`);
+
+  const own = readFileSync(folder.input, "utf8").replace(/^#.*/, "# mine");
+  writeFileSync(folder.input, own);
+  rmSync(join(folder.replica(1).path, "checkpoints"), { recursive: true });
+  rmSync(folder.replica(0).statistics);
+  await resume(folder.path, JS);
+  expect(readFileSync(join(folder.path, "superseded", "1", "input.toml"), "utf8")).toBe(own);
+  const aside = new RunFolder(join(folder.replica(1).path, "superseded", "1"));
+  expect([aside.stepsOf("fields"), statisticsOf(aside.path)]).toEqual([[0, 10], second]);
+  expect(statisticsOf(folder.path)).toEqual(merged);
+
+  // As if a reset had been cut short after the first replica.
+  const set = ["time.steps=16"];
+  await resume(folder.replica(0).path, { ...JS, set, resetStatistics: true });
+  await expect(resume(folder.path, { set })).rejects.toThrow(/would end with 3 samples and replica 2 with 8/);
+  await resume(folder.path, { ...JS, set, resetStatistics: true });
+  expect(statisticsOf(folder.path).samples).toBe(3);
+  expect(statisticsOf(join(folder.path, "superseded", "2"))).toEqual(merged);
+});
+
+test("a reset must leave as many samples as there are lags", async () => {
+  const out = await runInput(sampled(20), JS);
+  await expect(resume(out, { set: ["time.steps=24"], resetStatistics: true })).rejects.toThrow(
+    /correlation\[0\]\.lags: is 3, but the run will have only 2 samples/,
+  );
 });
 
 test("a replica that fails leaves the others to finish", async () => {

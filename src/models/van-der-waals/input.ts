@@ -72,7 +72,7 @@ function checkConstants({ fluid }: Input, faults: Faults): void {
   else for (const name of pair.filter((each) => !gives(each))) faults.add(`fluid.${name}`, `missing (${rule})`);
 }
 
-function checkAnalysis({ analysis = {}, domain }: Input, faults: Faults): void {
+function checkAnalysis({ analysis = {}, domain, statistics }: Input, faults: Faults): void {
   const { slab_normal, interfaces, growth_times } = analysis;
   if (interfaces && !slab_normal && faults.sound("analysis.slab_normal"))
     faults.add("analysis.interfaces", "needs analysis.slab_normal");
@@ -82,13 +82,27 @@ function checkAnalysis({ analysis = {}, domain }: Input, faults: Faults): void {
   if (growth_times && faults.sound("analysis.growth_times") && growth_times[0] >= growth_times[1]) {
     faults.add("analysis.growth_times", "must rise from its first number to its second");
   }
+  if (!faults.sound("statistics")) return;
+  const spectra = statistics?.spectrum ?? [];
+  const sampled = [statistics, ...spectra].flatMap((table) => table?.fields ?? []);
+  const ofInterfaces = sampled.some((name) => /^(surface_stress|liquid_share)\b/.test(name));
+  if (slab_normal && faults.sound("analysis.slab_normal") && !ofInterfaces)
+    faults.add("analysis.slab_normal", "needs statistics of surface_stress, or a spectrum of liquid_share");
+  const ofDensity = spectra.some(({ fields }) => fields.includes("density"));
+  if (growth_times && faults.sound("analysis.growth_times") && !(ofDensity && statistics?.history_every))
+    faults.add("analysis.growth_times", "needs statistics.history_every and a spectrum of density");
 }
 
 /** Each check looks only at values that have no fault of their own. */
 export async function checkInput(input: Input, faults: Faults, profiles: ProfileCheck): Promise<void> {
   for (const axis of input.boundary ? AXES : []) {
     const walls = new Map(wallsOf(input.boundary, axis)?.map((wall) => [wall.key, wall]));
-    for (const wall of walls.values()) if (wall.side) checkWallVelocity(wall, axis, faults);
+    for (const wall of walls.values()) {
+      if (!wall.side) continue;
+      checkWallVelocity(wall, axis, faults);
+      if (input.scheme?.flow === false && wall.side.velocity?.some(Boolean) && faults.sound(`${wall.key}.velocity`))
+        faults.add(`${wall.key}.velocity`, "must be zero when scheme.flow is false");
+    }
   }
   if (input.fluid) checkConstants(input, faults);
   checkAnalysis(input, faults);

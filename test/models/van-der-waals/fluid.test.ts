@@ -6,8 +6,8 @@ import { coexistenceAt } from "../../../src/models/van-der-waals/coexistence.js"
 import { Substance } from "../../../src/models/van-der-waals/substance.js";
 import { prepare } from "../../../src/run/prepare.js";
 import { BOLTZMANN, inputFile, liquidInput } from "../../support/inputs.js";
-import { distance, expectNear, largest, mean } from "../../support/numbers.js";
-import { fieldsAtEnd, simulate } from "../../support/simulate.js";
+import { component, distance, expectNear, largest, mean, total } from "../../support/numbers.js";
+import { fieldsAtEnd, runInput, simulate, stored } from "../../support/simulate.js";
 
 const [JS, noise] = [{ backend: "js" }, { enabled: false }];
 const line = (changes) => liquidInput({ cells: [16, 1, 1], spacing: [4e-7, 1e-4, 2e-4], ...changes });
@@ -164,10 +164,27 @@ test.for([
   ['boundary.x={kind="no-slip",velocity=[1,0,0]}', "boundary.x.velocity", "own plane"],
   ['analysis.slab_normal="y"', "analysis.slab_normal", "only one cell"],
   ["analysis.growth_times=[2,1]", "analysis.growth_times", "must rise"],
+  ['analysis.slab_normal="x"', "analysis.slab_normal", "needs statistics"],
+  ["analysis.growth_times=[1,2]", "analysis.growth_times", "needs statistics"],
   ["time.dt=1e-10", "time.dt", "past the stability limit"],
 ])("%s is refused", async ([setting, key, cause]) => {
   const { faults } = await prepare("test", line(), { ...JS, set: [setting] }).catch((error) => error);
   expect(faults).toEqual([{ key, cause: expect.stringContaining(cause) }]);
+});
+
+test("a wall may not move beside a fluid that is held still", async () => {
+  const set = ["scheme.flow=false", 'boundary.x={kind="no-slip",velocity=[0,1,0]}'];
+  await expect(prepare("test", line(), { ...JS, set })).rejects.toThrow(/boundary\.x\.velocity: must be zero/);
+});
+
+test("a drop against a slip wall gains neither energy nor momentum along the wall", async () => {
+  const density = "0.42 + 0.14 * tanh((1.8e-6 - sqrt((x - 2e-6)^2 + (y - 0.6e-6)^2)) / 6.6e-7)";
+  const given = { cells: [12, 11, 1], steps: 60, noise, boundary: { y: { kind: "slip" } } };
+  const out = await runInput(liquidInput({ ...given, initial: { density, temperature: 145.85 } }), JS);
+  const [first, last] = [0, 60].map((step) => stored(out, "fields", step));
+  const along = component(last.momentum, 0, 3);
+  expect(Math.abs(total(along))).toBeLessThan(1e-11 * largest(along));
+  expectNear(total(last.energy) / total(first.energy), 1, 1e-13);
 });
 
 test("a cell that is packed too densely stops the run", async () => {

@@ -76,7 +76,7 @@ test("it converges to κρ∇∇²ρ - κ∇(ρ∇ρ·∇T/T), and does that wor
 
 test("a density that is linear up to the walls feels none, in corners too", async () => {
   const wall = { kind: "no-slip" };
-  const boundary = { x: wall, y: { kind: "slip" }, z: wall };
+  const boundary = { x: wall, y: wall, z: wall };
   const forceOn = async (density) =>
     largest((await capillaryRates([6, 5, 4], { density, temperature: 150 }, { boundary })).force);
   const curved = await forceOn("0.3 + 2e4 * x + 1e4 * y - 5e3 * z + 1e9 * x^2");
