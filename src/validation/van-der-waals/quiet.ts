@@ -60,6 +60,7 @@ export const spinodalGrowthRate: Case = {
         initial: { density: `${density} * (1 + 1e-4 * (${waves}))`, temperature: TEMPERATURE },
         time: { dt: 2e-12, steps: 7500 },
         statistics: { every: 7500, history_every: 250, spectrum: [{ fields: ["density"] }] },
+        analysis: {},
       }),
     );
     const { value, shape } = result.measurement("history/spectra/1/shells/density,density");
