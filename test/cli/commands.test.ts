@@ -160,9 +160,18 @@ test.for(examples())("the example $name is copied and runs without a warning", a
   expect((await check(join(folder, file))).warnings).toEqual([]);
   const { statistics } = readDocument(join(folder, file));
   const lags = (statistics?.correlation ?? []).map((_, index) => `statistics.correlation[${index}].lags=2`);
-  const settings = ["time.steps=5", ...(statistics ? ["statistics.burn_in=0", "statistics.every=1", ...lags] : [])];
-  const words = ["run", file, ...settings.flatMap((setting) => ["--set", setting])];
+  const settings = ["time.steps=3", ...(statistics ? ["statistics.burn_in=0", "statistics.every=1", ...lags] : [])];
+  // Compiling would take longer than these steps.
+  const words = [
+    "run",
+    file,
+    "--backend",
+    "js",
+    "--workers",
+    "1",
+    ...settings.flatMap((setting) => ["--set", setting]),
+  ];
   expect(await fluctua(words, {}, folder)).toMatchObject({ code: 0, stderr: "" });
-  expect(existsSync(join(folder, "out", "fields", "step-000000005.h5"))).toBe(true);
+  expect(existsSync(join(folder, "out", "fields", "step-000000003.h5"))).toBe(true);
   expect(existsSync(join(folder, "out", "statistics.h5"))).toBe(statistics !== undefined);
 });

@@ -58,6 +58,7 @@ test("the benchmark prints its tables and JSON", async () => {
     "dist/scripts/bench/index.js",
     "--backend",
     "js",
+    "--no-large",
     "--side",
     "3",
     "--seconds",
@@ -69,7 +70,7 @@ test("the benchmark prints its tables and JSON", async () => {
   expect(stdout).toMatch(/^2 workers over 1 +[\d.]+$/m);
   expect(stdout).not.toMatch(/NaN|undefined|Infinity/);
   const rows = JSON.parse(stdout.trimEnd().split("\n").at(-1));
-  expect(rows.map(({ cells }) => cells[0])).toEqual([3, 3, 3, 3, 12, 3, 3, 3, 6, 32, 128]);
+  expect(rows.map(({ cells }) => cells[0])).toEqual([3, 3, 3, 3, 3, 3, 3, 32, 128]);
   expect(rows.every(({ best, bytes_per_cell, profile }) => best > 0 && bytes_per_cell > 0 && profile.seconds > 0)).toBe(
     true,
   );

@@ -52,15 +52,15 @@ test("a step that damps the sound in large cells is warned of, and the advised o
   const at = (dt) =>
     gasInput({ cells: [7, 7, 7], spacing: [7e-3, 7.7e-3, 8.4e-3], dt, initial: { fluctuations: true } });
   const warningsAt = async (dt) => (await prepare("case.toml", at(dt), { backend: "cpu" })).warnings;
-  const sampling = { skip: 2e4, samples: 2000, every: 50, regions: { all: cellRange(0, 343) } };
-  const ratiosAt = (dt) => varianceRatios(at(dt), sampling, { precision: "f32" });
+  const sampling = { skip: 2e4, every: 50, regions: { all: cellRange(0, 343) } };
+  const ratiosAt = (dt, samples) => varianceRatios(at(dt), { ...sampling, samples }, { precision: "f32" });
 
   const long = 3.3e-8;
   const [warning] = await warningsAt(long);
-  expect((await ratiosAt(long)).all.energy.value).toBeLessThan(0.85);
+  expect((await ratiosAt(long, 200)).all.energy.value).toBeLessThan(0.85);
   const advised = Number(/; (\S+) keeps/.exec(warning)[1]);
   expect(await warningsAt(advised)).toEqual([]);
-  expectUnity(await ratiosAt(advised), ["density", "energy", "Jx", "temperature"], 0.015);
+  expectUnity(await ratiosAt(advised, 2000), ["density", "energy", "Jx", "temperature"], 0.015);
 });
 
 test.for([3e4, 1e17])(

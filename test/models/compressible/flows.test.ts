@@ -1,6 +1,6 @@
 // Flows without noise, against exact solutions and conservation laws.
 import { describe, expect, test } from "vitest";
-import { times } from "../../../src/kernel/space.js";
+import { cellAt, times, wholeBox } from "../../../src/kernel/space.js";
 import {
   ARGON,
   ATMOSPHERE,
