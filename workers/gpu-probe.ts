@@ -1,4 +1,8 @@
 /** A process that prints, as JSON, what GPUs there are. */
-import { reportGpu } from "../src/run/gpu-probe.js";
+import { findCards } from "../src/run/gpu-probe.js";
 
-process.stdout.write(`\n${JSON.stringify(await reportGpu())}\n`, () => process.exit());
+const answer = await findCards().then(
+  (cards) => ({ cards }),
+  ({ message }: Error) => ({ failure: message.split("\n")[0] }),
+);
+process.stdout.write(`\n${JSON.stringify(answer)}\n`, () => process.exit());

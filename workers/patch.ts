@@ -1,5 +1,5 @@
 /** The thread that steps one patch. */
-export { stepPatch as default } from "../src/run/patch-thread.js";
+export { open, stepPatch as default } from "../src/run/patch-thread.js";
 
 /** Answers once the thread and its libraries have loaded. */
 export function ready(): void {}

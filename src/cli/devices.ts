@@ -2,15 +2,19 @@
 import { availableParallelism } from "node:os";
 import type { Backend } from "../kernel/devices/device.js";
 import { BACKENDS, findBackend, PRECISIONS } from "../run/backends.js";
+import { cardText, machineCards } from "../run/cards.js";
+import type { Card } from "../run/gpu-probe.js";
+
+function lineOf(card: Card): string {
+  const note = card.kind === "software" ? "; used only with --backend gpu" : "";
+  return `card ${card.number}: ${cardText(card)}${card.unusable ? `; unusable: ${card.unusable}` : note}`;
+}
 
 async function rowsOf(backend: Backend): Promise<string[][]> {
   const head = [backend, PRECISIONS[backend].join(", ")];
   try {
-    const { description, gpu } = await findBackend(backend);
-    if (!gpu) return [[...head, `${description}, ${availableParallelism()} cores`]];
-    const note = gpu.software ? "; used only with --backend gpu" : "";
-    const others = gpu.all.toSpliced(Math.max(0, gpu.all.indexOf(gpu.name)), 1);
-    return [[...head, description + note], ...others.map((name) => ["", "", `${name}, not used`])];
+    if (backend === "gpu") return (await machineCards()).map((card) => [...head, lineOf(card)]);
+    return [[...head, `${(await findBackend(backend)).description}, ${availableParallelism()} cores`]];
   } catch (error) {
     return [[...head, `unusable: ${(error as Error).message}`]];
   }

@@ -1,6 +1,6 @@
 /** Shows how far a run is: a bar on a terminal, plain lines in a log. */
 import { Presets, SingleBar } from "cli-progress";
-import type { Progress } from "../run/coordinator.js";
+import type { Progress } from "../run/command.js";
 
 /** The rate is that of the last so many seconds, or of the last two reports if they are further apart. */
 const RATE_SECONDS = 20;
@@ -27,7 +27,10 @@ export class ProgressDisplay {
   private wait = LOG_SECONDS.first;
   private nextLine?: number;
 
-  constructor(private readonly stream: NodeJS.WriteStream) {}
+  constructor(
+    private readonly stream: NodeJS.WriteStream,
+    private readonly withBar: boolean = stream.isTTY,
+  ) {}
 
   update({ step, lastStep, cells }: Progress, seconds: number = performance.now() / 1000): void {
     const { seen } = this;
@@ -38,7 +41,7 @@ export class ProgressDisplay {
     const pace = rate > 0 ? `, ${rateText(rate * cells)}, ${durationText((lastStep - step) / rate)} left` : "";
     const text = `step ${step}/${lastStep}${pace}`;
 
-    if (this.stream.isTTY) {
+    if (this.withBar) {
       if (!this.bar) {
         const look = { format: "{bar} {percentage}% {text}", barsize: 16, clearOnComplete: true, linewrap: true };
         this.bar = new SingleBar({ ...look, stream: this.stream }, Presets.shades_classic);

@@ -1,5 +1,6 @@
 /** `fluctua validate`: runs or lists physics cases. With --json, all but the array goes to standard error. */
 import { Faults } from "../input/faults.js";
+import type { World } from "../run/world.js";
 import { holds, type Tier } from "../validation/case.js";
 import { figuresOf } from "../validation/figures.js";
 import type { Machine } from "../validation/laboratory.js";
@@ -35,21 +36,25 @@ export function outcomeText({ checks, failure, warnings = [] }: Outcome): string
 }
 
 /** Throws if a case fails, once all have run. */
-export async function validateCommand(ids: string[], flags: Flags): Promise<void> {
-  if (flags.list) return list(ids, flags);
+export async function validateCommand(ids: string[], flags: Flags, world: World): Promise<void> {
+  if (flags.list) return world.leads ? list(ids, flags) : undefined;
   const stream = flags.json ? process.stderr : process.stdout;
   const say = (line: string): void => void stream.write(`${line}\n`);
   let display: ProgressDisplay | undefined;
+  let held: string[] = [];
   let [began, reached] = [0, Infinity];
   const outcomes = await validate(METHODS, ids, {
     ...flags,
-    onMessage: say,
+    world,
+    onMessage: world.leads ? say : undefined,
     onStart({ id, tier }) {
-      say(`\n${id} (${tier})`);
+      // The lines of several ranks must not mix.
+      held = [`\n${id} (${tier})`];
+      if (world.size === 1) say(held.splice(0)[0]);
       [began, reached] = [performance.now(), Infinity];
     },
     onProgress(progress) {
-      if (!stream.isTTY) return;
+      if (!stream.isTTY || world.size > 1) return;
       // A case may take several runs, each with a bar of its own.
       if (progress.step < reached) {
         display?.clear();
@@ -60,10 +65,11 @@ export async function validateCommand(ids: string[], flags: Flags): Promise<void
     },
     onOutcome(outcome) {
       display?.clear();
-      say(outcomeText(outcome));
-      say(`  ${outcome.passed ? "passed" : "FAILED"} after ${durationText((performance.now() - began) / 1000)}`);
+      const verdict = `  ${outcome.passed ? "passed" : "FAILED"} after ${durationText((performance.now() - began) / 1000)}`;
+      say([...held, outcomeText(outcome), verdict].join("\n"));
     },
   });
+  if (!world.leads) return;
   if (flags.json) printJson(outcomes);
   const failed = outcomes.filter(({ passed }) => !passed).map(({ id }) => id);
   say(`\n${outcomes.length - failed.length} of ${outcomes.length} passed`);

@@ -40,6 +40,7 @@ export const tail = {
   output: z.object({
     fields_every: count.default(0).describe("steps between fields files, besides the first and last; 0 for none"),
     checkpoint_every: count.default(0).describe("steps between checkpoints, besides the last; 0 for none"),
+    keep_checkpoints: count.default(3).describe("the number of the newest checkpoints that are kept; 0 for all"),
   }),
   statistics: statistics.optional(),
 };

@@ -31,7 +31,7 @@ export function isWithin(key: string, outer: string): boolean {
 }
 
 export class Faults {
-  private readonly all: InputFault[] = [];
+  readonly all: InputFault[] = [];
 
   constructor(readonly file: string) {}
 
@@ -86,6 +86,11 @@ export function figure(value: number): string {
   const rounded = Number(value.toPrecision(4));
   const size = Math.abs(rounded);
   return size === 0 || (size >= 1e-3 && size < 1e6) ? String(rounded) : rounded.toExponential().replace("e+", "e");
+}
+
+/** Users' text is shown in messages; it must not drive the terminal. */
+export function printable(text: string): string {
+  return text.replace(/(?![\n\t])\p{Cc}/gu, "\uFFFD");
 }
 
 /** The cause of a failed file operation, without Node's code and call. */

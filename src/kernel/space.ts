@@ -44,6 +44,21 @@ export function cellAt({ low, size }: Box, position: number): Triple {
   return [low[0] + (position % size[0]), low[1] + (row % size[1]), low[2] + Math.floor(row / size[1])];
 }
 
+/** Calls `use` with where each row of a box starts, among its own values and among those of a box that contains it. */
+export function eachRow(
+  inner: Box,
+  outer: Box,
+  components: number,
+  use: (inInner: number, inOuter: number, length: number) => void,
+): void {
+  const [x, y, z] = inner.low.map((low, axis) => low - outer.low[axis]);
+  const length = components * inner.size[0];
+  for (let row = 0; row < cellCount(inner.size) / inner.size[0]; row++) {
+    const inOuter = y + (row % inner.size[1]) + outer.size[1] * (z + Math.floor(row / inner.size[1]));
+    use(row * length, components * (x + outer.size[0] * inOuter), length);
+  }
+}
+
 /** The shape of the slabs of `slabsOf`; the last along an axis may be shorter, by as little as can be. */
 export function slabShape(size: Triple, most: number): Triple {
   const fitting = [most, most / size[0], most / (size[0] * size[1])].map((count) => Math.floor(count) || 1);

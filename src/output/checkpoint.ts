@@ -1,8 +1,10 @@
 /** What a checkpoint says of its run, and reading its state back on any patch and in any precision. */
-import type { Backend } from "../kernel/devices/device.js";
+import type { Backend, Numbers } from "../kernel/devices/device.js";
 import type { Box, Precision } from "../kernel/language/index.js";
+import { ONE_PROCESS, shareOf, type Team } from "../parallel/communicator.js";
 import { readBox, verifyDescription, verifyValues } from "./grid-file.js";
-import { type Attributes, attributesOf, datasetAt, type File, withFile } from "./hdf5.js";
+import { GridSet, withSet } from "./grid-set.js";
+import { type Attributes, attributesOf, datasetAt, sliceOf, withFile } from "./hdf5.js";
 import { type Encoding, FORMAT_VERSION, STATE_GROUP, STATISTICS_GROUP } from "./layout.js";
 
 /** The time is that of `origin`, plus whole steps since. Adding up steps instead would depend on where runs ended. */
@@ -51,24 +53,40 @@ export function checkpointAttributes({
 /** Of a file that a later release wrote, only the version is known. */
 export type Inspection = CheckpointHead | { laterVersion: number };
 
-/** Throws the reason if the file is damaged. Only with `values` does it read all of it. */
-export function inspectCheckpoint({ path, values }: { path: string; values: boolean }): Inspection {
+export interface InspectionRequest {
+  path: string;
+  /** Whether to read all of it, and not only the attributes. */
+  values: boolean;
+  /** Of the processes that share out its files. */
+  among?: Pick<Team, "rank" | "size">;
+}
+
+/** Throws the reason if it is damaged. */
+export function inspectCheckpoint({ path, values, among = ONE_PROCESS }: InspectionRequest): Inspection {
   return withFile(path, "r", (file) => {
     const { format_version: version, origin_step, origin_time, ...rest } = attributesOf(file);
     if (typeof version === "number" && version > FORMAT_VERSION) return { laterVersion: version };
     if (version === undefined) throw new Error("its format_version is missing or unreadable");
+    if (rest.input === undefined && rest.launch && file.get(STATE_GROUP))
+      throw new Error("it is one rank's part; name the file without .r in its name");
     if (rest.input === undefined) throw new Error("it is another kind of file");
     verifyDescription(file, STATE_GROUP);
-    if (values) verifyValues(file, STATE_GROUP);
+    const set = new GridSet(path, file);
+    for (const rank of shareOf(among, set.files)) {
+      set.withPart(rank, (part) => {
+        if (part !== file) verifyDescription(part, STATE_GROUP);
+        if (values) verifyValues(part, STATE_GROUP);
+      });
+    }
     return { ...rest, origin: { step: origin_step, time: origin_time } } as CheckpointHead;
   });
 }
 
 /** The values of a state field in a box, a component after another. They are exact if `wanted` is how they were stored. */
-function readState(file: File, name: string, box: Box, wanted: Encoding): Float64Array {
+function readState(set: GridSet, name: string, box: Box, wanted: Encoding): Float64Array {
   const path = `/${STATE_GROUP}/${name}`;
-  const { reference, scale } = attributesOf(datasetAt(file, path)) as unknown as Encoding;
-  const stored = readBox(file, path, box);
+  const { reference, scale } = attributesOf(datasetAt(set.file, path)) as unknown as Encoding;
+  const stored = set.array(path).slice(sliceOf(box)) as Numbers;
   const [components, cells] = [scale.length, stored.length / scale.length];
   const values = new Float64Array(stored.length);
   for (let component = 0; component < components; component++) {
@@ -82,7 +100,7 @@ function readState(file: File, name: string, box: Box, wanted: Encoding): Float6
 }
 
 export function stateReader(path: string): (name: string, box: Box, wanted: Encoding) => Float64Array {
-  return (name, box, wanted) => withFile(path, "r", (file) => readState(file, name, box, wanted));
+  return (name, box, wanted) => withSet(path, (set) => readState(set, name, box, wanted));
 }
 
 /** Has `use` read the accumulators of statistics: the whole of one, or a box of one that is spread over the patches. */

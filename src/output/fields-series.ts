@@ -1,6 +1,8 @@
 /** Keeps `fields.xdmf` in step with the fields files of a run. */
-
-import { type RunFolder, stepFile } from "./folder.js";
+import { accessSync } from "node:fs";
+import { boxesOf, type Partition } from "../parallel/partition.js";
+import { partFile, type RunFolder, stepFile } from "./folder.js";
+import { ranksIn } from "./grid-set.js";
 import { datasetAt, withFile } from "./hdf5.js";
 import type { GridFileLayout } from "./layout.js";
 import { writeText } from "./whole-file.js";
@@ -25,8 +27,11 @@ export class FieldsSeries {
     for (const step of folder.stepsOf("fields")) {
       try {
         withFile(folder.fileAt("fields", step), "r", (file) => {
+          const ranks = ranksIn(file);
+          for (const rank of ranks ? boxesOf(ranks).keys() : [])
+            accessSync(partFile(folder.fileAt("fields", step), rank));
           const { size } = datasetAt(file, `${layout.group}/${layout.datasets[0].name}`).metadata;
-          this.note(step, file.attrs.time.value as number, size === 8 ? "f64" : "f32");
+          this.note(step, file.attrs.time.value as number, size === 8 ? "f64" : "f32", ranks);
         });
       } catch {
         this.unreadable.push(folder.fileAt("fields", step));
@@ -35,8 +40,8 @@ export class FieldsSeries {
     this.flush();
   }
 
-  add(step: number, time: number): void {
-    this.note(step, time, this.layout.element);
+  add(step: number, time: number, ranks?: Partition): void {
+    this.note(step, time, this.layout.element, ranks);
     if (performance.now() >= this.nextRewrite) this.flush();
   }
 
@@ -49,8 +54,8 @@ export class FieldsSeries {
     this.stale = false;
   }
 
-  private note(step: number, time: number, element: Frame["element"]): void {
-    this.frames.push({ file: stepFile("fields", step), time, element });
+  private note(step: number, time: number, element: Frame["element"], ranks?: Partition): void {
+    this.frames.push({ file: stepFile("fields", step), time, element, ranks });
     this.stale = true;
   }
 }

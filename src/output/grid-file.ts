@@ -1,11 +1,11 @@
 /**
- * HDF5 files of whole-grid arrays, written and read a slab at a time. Fields files and checkpoints are both of this
+ * HDF5 files of arrays over a box of the grid, written and read a slab at a time. Fields files and checkpoints are both of this
  * kind. Each dataset carries the SHA-256 of its values, and the root that of every attribute and shape.
  */
 import { createHash } from "node:crypto";
 import { sha256 } from "../kernel/devices/cache.js";
 import type { Numbers } from "../kernel/devices/device.js";
-import { AXES, AXIS_NAMES, type Box, cellCount, slabsOf, type Triple, wholeBox } from "../kernel/space.js";
+import { AXES, AXIS_NAMES, type Box, cellCount, perAxis, slabsOf, type Triple, wholeBox } from "../kernel/space.js";
 import { SLAB_CELLS } from "../kernel/transfer.js";
 import {
   type Attributes,
@@ -53,50 +53,63 @@ function addUp(values: Numbers, sums: Float64Array): void {
   }
 }
 
-/** The coordinates of the faces along each axis. */
-function writeNodes(file: File, cells: Triple, { size, unit }: Extent): void {
+/** The coordinates of the faces of a box along each axis. */
+function writeNodes(file: File, cells: Triple, box: Box, { size, unit }: Extent): void {
   const group = file.create_group(NODES_GROUP);
   for (const axis of AXES) {
-    const data = Float64Array.from({ length: cells[axis] + 1 }, (_, face) => (face / cells[axis]) * size[axis]);
+    const at = (face: number): number => ((box.low[axis] + face) / cells[axis]) * size[axis];
+    const data = Float64Array.from({ length: box.size[axis] + 1 }, (_, face) => at(face));
     setAttributes(group.create_dataset({ name: AXIS_NAMES[axis], data }), { unit });
   }
 }
 
-/** `slab` gives the values of every dataset in a box, in their order in the file. `more` is written after them. */
-export function writeGridFile(
-  path: string,
-  layout: GridFileLayout,
-  attributes: Attributes,
-  slab: (box: Box) => Numbers[],
-  more?: Tree,
-): void {
+/** Over the cells of a box: for each dataset, of each component. */
+export type Sums = Float64Array[];
+
+export interface GridContents {
+  layout: GridFileLayout;
+  /** The cells that this file holds. */
+  box: Box;
+  attributes: Attributes;
+  /** Gives the values of every dataset in each slab of the box in turn. */
+  slab(slab: Box): Numbers[];
+  /** Written after them. */
+  more?: Tree;
+  /** For the file of rank 0, which alone has totals: waits until the others are whole, and gives their sums. */
+  others?(): Sums[];
+}
+
+export function writeGridFile(path: string, { layout, box, attributes, slab, more, others }: GridContents): Sums {
   const { cells, element } = layout;
+  const sums = layout.datasets.map(({ components = 1 }) => new Float64Array(components));
   const write = (file: File): void => {
-    setAttributes(file, { format_version: { whole: FORMAT_VERSION }, offset: { whole: [0, 0, 0] }, ...attributes });
-    if (layout.extent) writeNodes(file, cells, layout.extent);
+    setAttributes(file, { format_version: { whole: FORMAT_VERSION }, offset: { whole: box.low }, ...attributes });
+    if (layout.extent) writeNodes(file, cells, box, layout.extent);
     const group = file.create_group(layout.group);
     const datasets = layout.datasets.map(({ name, components }) => ({
-      dataset: createGrowing(group, name, element, cells, components),
+      dataset: createGrowing(group, name, element, box.size, components),
       hash: createHash("sha256"),
-      sums: new Float64Array(components ?? 1),
     }));
-    for (const box of slabsOf(wholeBox(cells), SLAB_CELLS)) {
-      for (const [index, values] of slab(box).entries()) {
-        datasets[index].dataset.write_slice(sliceOf(box), values);
+    for (const { low, size } of slabsOf(box, SLAB_CELLS)) {
+      const inFile = sliceOf({ low: perAxis((axis) => low[axis] - box.low[axis]), size });
+      for (const [index, values] of slab({ low, size }).entries()) {
+        datasets[index].dataset.write_slice(inFile, values);
         datasets[index].hash.update(values);
-        if (layout.datasets[index].conserved) addUp(values, datasets[index].sums);
+        if (layout.datasets[index].conserved) addUp(values, sums[index]);
       }
     }
-    for (const [index, { dataset, hash, sums }] of datasets.entries()) {
+    if (more) writeTree(file, more);
+    for (const part of others?.() ?? []) for (const [index, each] of part.entries()) addUp(each, sums[index]);
+    for (const [index, { dataset, hash }] of datasets.entries()) {
       const { attributes, conserved } = layout.datasets[index];
       const cellVolume = cellCount(layout.extent?.size ?? cells) / cellCount(cells);
-      const total = conserved && { total: [...sums].map((sum) => sum * cellVolume) };
+      const total = conserved && others && { total: [...sums[index]].map((sum) => sum * cellVolume) };
       setAttributes(dataset, { ...attributes, ...total, [CHECKSUM]: hash.digest("hex") });
     }
-    if (more) writeTree(file, more);
     setAttributes(file, { [CHECKSUM]: descriptionChecksum(file, layout.group) });
   };
   writeWhole(path, (draft) => withFile(draft, "w", write));
+  return sums;
 }
 
 export function readBox(file: File, path: string, box: Box): Numbers {

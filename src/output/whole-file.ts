@@ -43,6 +43,18 @@ export function writeWhole(path: string, write: (draft: string) => void): void {
   }
 }
 
-export function writeText(path: string, text: string): void {
-  writeWhole(path, (draft) => writeFileSync(draft, text));
+/** It may come in pieces. */
+export function writeText(path: string, text: string | Iterable<string>): void {
+  writeWhole(path, (draft) => {
+    const descriptor = openSync(draft, "w");
+    try {
+      for (const piece of typeof text === "string" ? [text] : text) writeFileSync(descriptor, piece);
+    } finally {
+      closeSync(descriptor);
+    }
+  });
+}
+
+export function writeJson(path: string, value: unknown): void {
+  writeText(path, `${JSON.stringify(value, null, 2)}\n`);
 }

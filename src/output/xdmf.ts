@@ -1,7 +1,9 @@
 /** The XDMF 2 description of a run's fields files, through which ParaView reads them as a time series. */
 
-import { AXES, AXIS_NAMES, type Precision } from "../kernel/language/index.js";
+import { AXES, AXIS_NAMES, type Precision, type Triple, wholeBox } from "../kernel/language/index.js";
 import { bytesOf } from "../kernel/plan.js";
+import { boxesOf, type Partition } from "../parallel/partition.js";
+import { partFile } from "./folder.js";
 import { type DatasetLayout, type GridFileLayout, NODES_GROUP } from "./layout.js";
 
 export interface Frame {
@@ -9,6 +11,8 @@ export interface Frame {
   file: string;
   time: number;
   element: Precision;
+  /** The boxes of its files, if it has several. */
+  ranks?: Partition;
 }
 
 function escaped(text: string): string {
@@ -22,7 +26,7 @@ function tag(name: string, attributes: Record<string, string | number>, inside: 
   return [head, ...inside.map((line) => ` ${line}`), `</${name}>`];
 }
 
-function frameLines({ group, cells, datasets }: GridFileLayout, { file, time, element }: Frame): string[] {
+function boxLines({ group, datasets }: GridFileLayout, file: string, cells: Triple, element: Precision): string[] {
   const shape = cells.toReversed();
   const stored = (path: string, dimensions: number[], type: Precision): string[] =>
     tag(
@@ -38,17 +42,31 @@ function frameLines({ group, cells, datasets }: GridFileLayout, { file, time, el
   };
 
   const coordinates = AXES.flatMap((axis) => stored(`${NODES_GROUP}/${AXIS_NAMES[axis]}`, [cells[axis] + 1], "f64"));
-  return tag("Grid", { Name: group, GridType: "Uniform" }, [
-    ...tag("Time", { Value: time }),
+  return [
     ...tag("Topology", { TopologyType: "3DRectMesh", Dimensions: shape.map((count) => count + 1).join(" ") }),
     ...tag("Geometry", { GeometryType: "VXVYVZ" }, coordinates),
     ...datasets.flatMap(arrays),
-  ]);
+  ];
 }
 
-export function xdmfOf(layout: GridFileLayout, frames: readonly Frame[]): string {
-  const grids = frames.flatMap((frame) => frameLines(layout, frame));
-  const series = tag("Grid", { Name: "run", GridType: "Collection", CollectionType: "Temporal" }, grids);
-  const root = tag("Xdmf", { Version: "2.0" }, tag("Domain", {}, series));
-  return `<?xml version="1.0" encoding="UTF-8"?>\n${root.join("\n")}\n`;
+/** A reader wants all frames of one kind, so if any is `inParts` then each is a collection. */
+function frameLines(layout: GridFileLayout, { file, time, element, ranks }: Frame, inParts: boolean): string[] {
+  const [Name, when] = [layout.group, tag("Time", { Value: time })];
+  const boxes = (ranks ? boxesOf(ranks) : [wholeBox(layout.cells)]).map(({ size }, rank) =>
+    boxLines(layout, partFile(file, rank), size, element),
+  );
+  if (!inParts) return tag("Grid", { Name, GridType: "Uniform" }, [...when, ...boxes[0]]);
+  const parts = boxes.flatMap((lines, rank) => tag("Grid", { Name: `rank ${rank}`, GridType: "Uniform" }, lines));
+  return tag("Grid", { Name, GridType: "Collection", CollectionType: "Spatial" }, [...when, ...parts]);
+}
+
+/** A frame at a time: with many ranks, the whole may be longer than a string can be. */
+export function* xdmfOf(layout: GridFileLayout, frames: readonly Frame[]): Generator<string> {
+  const series = tag("Grid", { Name: "run", GridType: "Collection", CollectionType: "Temporal" }, []);
+  const around = tag("Xdmf", { Version: "2.0" }, tag("Domain", {}, series));
+  const [depth, inParts] = [around.length / 2, frames.some(({ ranks }) => ranks)];
+  const text = (lines: string[], indent = 0): string => lines.map((line) => `${" ".repeat(indent)}${line}\n`).join("");
+  yield text(['<?xml version="1.0" encoding="UTF-8"?>', ...around.slice(0, depth)]);
+  for (const frame of frames) yield text(frameLines(layout, frame, inParts), depth);
+  yield text(around.slice(depth));
 }

@@ -2,7 +2,6 @@
  * Messages between threads, through shared memory. Each ordered pair of threads has a ring of bytes with one writer
  * and one reader, so it needs no lock; each thread has a doorbell, which is all that it ever waits on.
  */
-import { availableParallelism } from "node:os";
 import type { Communicator, Message } from "./communicator.js";
 
 /** Plain data that is handed to every thread. Memory that is never touched costs nothing. */
@@ -63,7 +62,10 @@ function transferOf({ peer, data }: Message, sends: boolean): Transfer {
   return { peer, sends, bytes: Buffer.from(data.buffer, data.byteOffset, data.byteLength), done: 0 };
 }
 
-/** One thread's end of the mailboxes. The first `size` threads hold the patches; any others serve them. */
+/**
+ * One thread's end of the mailboxes. The first `size` threads hold the patches; any others serve them. `spins` is for a
+ * thread that has a core to itself.
+ */
 export class SharedMemoryCommunicator implements Communicator {
   private readonly spins: number;
   private readonly rings: Buffer;
@@ -72,9 +74,10 @@ export class SharedMemoryCommunicator implements Communicator {
     private readonly mailboxes: Mailboxes,
     readonly rank: number,
     readonly size: number,
+    spins = false,
   ) {
     this.rings = Buffer.from(mailboxes.rings.buffer);
-    this.spins = rank < size && size <= availableParallelism() ? SPINS : 0;
+    this.spins = spins ? SPINS : 0;
   }
 
   exchange(outgoing: readonly Message[], incoming: readonly Message[]): void {

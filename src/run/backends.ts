@@ -1,71 +1,75 @@
 /** Which back ends this machine has, and which of them a run takes. */
-import { execFile } from "node:child_process";
 import type { Faults } from "../input/faults.js";
 import { type Compiler, findCompiler } from "../kernel/devices/compiler.js";
 import type { Backend, Device } from "../kernel/devices/device.js";
+import { type Limits, leastLimits } from "../kernel/devices/gpu/adapter.js";
 import { gpuDevice } from "../kernel/devices/gpu/index.js";
 import { compiledDevice, javaScriptDevice } from "../kernel/devices/host.js";
 import type { Precision } from "../kernel/language/index.js";
-import { packageFile } from "../kernel/package-files.js";
-import type { GpuReport } from "./gpu-probe.js";
+import { cardText, chooseCards, machineCards } from "./cards.js";
+import type { Card } from "./gpu-probe.js";
 
 export const BACKENDS: readonly Backend[] = ["gpu", "cpu", "js"];
 /** The first is the default. */
 export const PRECISIONS: Record<Backend, Precision[]> = { gpu: ["f32"], cpu: ["f64", "f32"], js: ["f64"] };
+
+export interface Gpus {
+  /** Those of this process. */
+  cards: Card[];
+  /** The fewest that any process has. */
+  fewest: number;
+  software: boolean;
+  /** What all of them allow. */
+  limits: Limits;
+}
 
 /** A usable back end, as plain data that a worker can open. */
 export interface Available {
   backend: Backend;
   description: string;
   compiler?: Compiler;
-  gpu?: GpuReport;
+  gpu?: Gpus;
+  warnings: string[];
 }
 
 export interface DeviceChoice extends Available {
   precision: Precision;
   /** Why `auto` passed over each back end that it prefers. */
   passedOver: string[];
-  warnings: string[];
-}
-
-const PROBE_SECONDS = 60;
-
-/** In a process of its own, because a broken driver may crash, and Dawn prints what it finds wrong with each. */
-function probeGpu(): Promise<GpuReport> {
-  return new Promise((resolve, reject) => {
-    const options = { timeout: 1000 * PROBE_SECONDS };
-    execFile(process.execPath, [packageFile("dist", "workers", "gpu-probe.js")], options, (error, stdout) => {
-      const answer = stdout.split("\n").findLast((line) => line.startsWith("{"));
-      const report: GpuReport | { failure: string } = answer ? JSON.parse(answer) : undefined;
-      if (!report) reject(new Error(`the graphics driver ${error?.killed ? "did not answer" : "crashed"}`));
-      else if ("failure" in report) reject(new Error(report.failure));
-      else resolve(report);
-    });
-  });
 }
 
 /** Throws the reason if the back end is unusable. */
-export async function findBackend(backend: Backend): Promise<Available> {
-  if (backend === "js") return { backend, description: `Node ${process.versions.node}` };
+export async function findBackend(backend: Backend, numbers?: number[]): Promise<Available> {
+  if (backend === "js") return { backend, description: `Node ${process.versions.node}`, warnings: [] };
   if (backend === "cpu") {
     const compiler = findCompiler();
-    return { backend, compiler, description: compiler.description };
+    return { backend, compiler, description: compiler.description, warnings: [compiler.warning ?? []].flat() };
   }
-  const gpu = await probeGpu();
-  return { backend, gpu, description: `${gpu.name}${gpu.software ? ", a software adapter" : ""}` };
+  const { cards, warnings } = chooseCards(await machineCards(), numbers);
+  const limits = leastLimits(cards.flatMap((card) => card.limits ?? []));
+  const gpu = { cards, fewest: cards.length, software: cards.some(({ kind }) => kind === "software"), limits };
+  const names = [...new Set(cards.map((card) => cardText({ ...card, bus: undefined })))].join("; ");
+  const description = cards.length > 1 ? `cards ${cards.map(({ number }) => number).join(", ")}: ${names}` : names;
+  return { backend, gpu, description, warnings };
 }
 
 export interface DeviceRequest {
   backend?: Backend | "auto";
   precision?: Precision;
+  /** The numbers of GPUs. */
+  devices?: number[];
 }
+
+export type UsedBefore = Pick<DeviceChoice, "backend" | "precision">;
 
 /** A resumed run keeps the back end and precision that it had `before`, and so its bits, unless others are asked for. */
 export async function chooseDevice(
-  { backend: named, precision: wanted }: DeviceRequest,
+  { backend: asked, precision: wanted, devices }: DeviceRequest,
   faults: Faults,
-  before?: Required<DeviceRequest>,
+  before?: UsedBefore,
 ): Promise<DeviceChoice | undefined> {
+  const named = devices && (asked ?? "auto") === "auto" ? "gpu" : asked;
+  if (devices && named !== "gpu") faults.add("--devices", `names GPUs, which the ${named} back end does not use`);
   const precision = wanted ?? before?.precision;
   const passedOver: string[] = [];
   const choice = (found: Available): DeviceChoice => {
@@ -75,7 +79,7 @@ export async function chooseDevice(
     const leftGpu = before?.backend === "gpu" && found.backend !== "gpu" && !named && wanted !== "f64";
     const widened = precision && taken !== precision && (!named || named === "auto");
     const changed = `falling back to ${found.backend} in ${taken}, which changes the bits; ${passedOver.join("; ")}`;
-    const warnings = [found.compiler?.warning ?? [], leftGpu || widened ? changed : []].flat();
+    const warnings = [found.warnings, leftGpu || widened ? changed : []].flat();
     return { ...found, passedOver, warnings, precision: taken };
   };
 
@@ -84,8 +88,8 @@ export async function chooseDevice(
       faults.add("--precision", `the ${named} back end computes only in ${PRECISIONS[named].join(" or ")}`);
     }
     const unusable = ({ message }: Error): undefined =>
-      void faults.add("--backend", `${named} is unusable: ${message}`);
-    return findBackend(named).then(choice, unusable);
+      void (devices ? faults.add("--devices", message) : faults.add("--backend", `${named} is unusable: ${message}`));
+    return findBackend(named, devices).then(choice, unusable);
   }
 
   const earlier = named ? undefined : before?.backend;
@@ -109,11 +113,13 @@ export function describeChoice({ backend, precision, description, passedOver }: 
   return [`${backend}, ${precision} (${description})`, ...passedOver].join("; ");
 }
 
+/** A card's `environment` must be in force. */
 export async function openDevice(
-  { backend, precision, compiler }: DeviceChoice,
+  { precision, compiler, gpu }: DeviceChoice,
   steadyBytes?: number,
+  card: Card | undefined = gpu?.cards[0],
 ): Promise<Device> {
-  if (backend === "gpu") return gpuDevice();
+  if (card) return gpuDevice(gpu?.limits, card.name, `card ${card.number} (${cardText(card)})`);
   return compiler ? compiledDevice(compiler, precision, steadyBytes) : javaScriptDevice(precision, steadyBytes);
 }
 

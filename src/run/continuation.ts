@@ -7,7 +7,8 @@ import type { Faults } from "../input/faults.js";
 import type { Model } from "../models/model.js";
 import type { RunFolder } from "../output/folder.js";
 import { CarryOver } from "./carry-over.js";
-import type { Beginning, Listeners, Summary } from "./coordinator.js";
+import type { Listeners } from "./command.js";
+import type { Beginning, Summary } from "./coordinator.js";
 import type { Source } from "./find-checkpoint.js";
 import { checkVacant } from "./run.js";
 
@@ -33,7 +34,7 @@ export class Continuation {
   ) {
     this.stored = parseDocument(source.file, source.head.input);
     this.carried = new CarryOver(source.head, this.stored, resetStatistics);
-    this.atHome = source.home !== undefined && resolve(source.home.path) === resolve(folder.path);
+    this.atHome = source.home?.is(folder) ?? false;
   }
 
   check(faults: Faults, input: Common, model: Model): void {
@@ -41,21 +42,21 @@ export class Continuation {
     if (!this.atHome) checkVacant(this.folder, false, () => " with --out", input, faults);
   }
 
-  /** The summary of the run instead, if nothing is left to do. */
-  start(input: Common, { onMessage, onWarning }: Listeners): Beginning | Summary {
+  /** The summary of the run, if nothing is left to do. */
+  finished(input: Common, { onMessage }: Listeners): Summary | undefined {
+    const { step } = this.source.head;
+    const atEnd = this.atHome && !this.lacksStatistics() && input.time.steps === step;
+    const summary = atEnd ? summaryAt(this.folder, step) : undefined;
+    if (summary) onMessage?.(`nothing is left to do at ${this.from(input)}; raise time.steps with --set`);
+    return summary;
+  }
+
+  beginning(input: Common, { onMessage, onWarning }: Listeners): Beginning {
     const { source, folder, carried } = this;
     const { file, head } = source;
-    const from = `step ${head.step} of ${input.time.steps}, from ${file}`;
-    const lacksStatistics = this.atHome && carried.keepsStatistics && head.samples && !existsSync(folder.statistics);
-    const finished =
-      this.atHome && !lacksStatistics && input.time.steps === head.step ? summaryAt(folder, head.step) : undefined;
-    if (finished) {
-      onMessage?.(`nothing is left to do at ${from}; raise time.steps with --set`);
-      return finished;
-    }
     const makeWay = (): void => {
-      onMessage?.(`resuming at ${from}`);
-      if (lacksStatistics) {
+      onMessage?.(`resuming at ${this.from(input)}`);
+      if (this.lacksStatistics()) {
         onWarning?.(
           `${folder.statistics} is gone, but the checkpoint's ${head.samples} samples go on; to drop them, add --reset-statistics`,
         );
@@ -67,5 +68,14 @@ export class Continuation {
       if (aside) onWarning?.(`the files that resuming at step ${head.step} would replace were moved to ${aside}`);
     };
     return { ...carried.beginningOf(input), checkpoint: resolve(file), makeWay };
+  }
+
+  private from({ time }: Common): string {
+    return `step ${this.source.head.step} of ${time.steps}, from ${this.source.file}`;
+  }
+
+  private lacksStatistics(): boolean {
+    const { atHome, carried, source, folder } = this;
+    return atHome && carried.keepsStatistics && Boolean(source.head.samples) && !existsSync(folder.statistics);
   }
 }

@@ -1,49 +1,39 @@
 /** Carries out a prepared run in its folder, from the initial state or from a checkpoint. */
-import { existsSync, mkdirSync, rmSync } from "node:fs";
+import { randomUUID } from "node:crypto";
+import { existsSync, rmSync } from "node:fs";
 import { resolve } from "node:path";
-import { causeOf, refuse } from "../input/faults.js";
+import { setTimeout } from "node:timers/promises";
+import type { Common } from "../input/common.js";
+import { causeOf, InputError, refuse } from "../input/faults.js";
 import { cellCount } from "../kernel/space.js";
 import type { Model } from "../models/model.js";
 import { MODELS } from "../models/registry.js";
-import { type RunFolder, SERIES, type Series } from "../output/folder.js";
+import { type RunFolder, SERIES } from "../output/folder.js";
 import { FORMAT_VERSION } from "../output/layout.js";
-import { writeText } from "../output/whole-file.js";
+import { writeJson, writeText } from "../output/whole-file.js";
 import { countsOf } from "../parallel/partition.js";
-import type { Job, PatchResult } from "./job.js";
+import { cardsOfPatches } from "./across-ranks.js";
+import type { Command, Listeners } from "./command.js";
+import type { Job, Outcome } from "./job.js";
 import { checkpointLayout, fieldsLayout } from "./layouts.js";
 import { outline, type Prepared, resolvedText } from "./prepare.js";
 import { type Profile, profileOf } from "./profile.js";
+import { Seating } from "./seating.js";
 import type { Threads } from "./threads.js";
-
-export interface Progress {
-  step: number;
-  firstStep: number;
-  lastStep: number;
-  cells: number;
-}
-
-/** How a run speaks. Without these it is silent. */
-export interface Listeners {
-  onMessage?(line: string): void;
-  onWarning?(line: string): void;
-  /** Called several times a second once stepping has begun. */
-  onProgress?(progress: Progress): void;
-}
-
-export interface StepOptions extends Listeners {
-  /** Measure where the time goes, and put that in the summary. */
-  profile?: boolean;
-}
+import { RunError } from "./world.js";
 
 /** The contents of `summary.json`. */
 export interface Summary {
   format_version: number;
-  status: "done" | "failed";
+  /** A run is "stopped" by a signal or its wall time, with a checkpoint. */
+  status: "done" | "stopped" | "failed";
   model: string;
   backend: string;
   precision: string;
   patches: number;
   patch_layout: number[];
+  /** Under MPI. */
+  ranks?: number;
   cells: number[];
   seed: number;
   /** Of an ensemble, whose other figures are then over all its replicas. */
@@ -63,29 +53,26 @@ export interface RunResult {
   summary: Summary;
 }
 
-/** A run that began and could not finish. What it had written is whole. */
-export class RunError extends Error {
-  override readonly name = "RunError";
-}
-
 export interface Beginning extends Pick<Job, "firstStep" | "origin" | "dt" | "samples" | "checkpoint"> {
   /** Makes way in the folder. It is called once everything has been checked. */
   makeWay(): void;
 }
 
-const PROGRESS_MILLISECONDS = 100;
+const POLL_MILLISECONDS = 100;
+const SHARING_SECONDS = 60;
 
-function summaryOf(job: Job, { step, time, seconds, fault, profiles }: PatchResult): Summary {
+function summaryOf(job: Job, { step, time, seconds, fault, profiles, checkpointSeconds }: Outcome): Summary {
   const { input, device, firstStep } = job;
   const reached = fault ? Math.max(firstStep, fault.step - 1) : step;
   return {
     format_version: FORMAT_VERSION,
-    status: fault ? "failed" : "done",
+    status: fault ? "failed" : step < input.time.steps ? "stopped" : "done",
     model: input.model,
     backend: device.backend,
     precision: device.precision,
     patches: cellCount(countsOf(job.partition)),
     patch_layout: countsOf(job.partition),
+    ...(job.mpi && { ranks: cellCount(countsOf(job.ranks)) }),
     cells: input.domain.cells,
     seed: input.seed,
     first_step: firstStep,
@@ -93,7 +80,7 @@ function summaryOf(job: Job, { step, time, seconds, fault, profiles }: PatchResu
     time,
     seconds_stepping: seconds,
     cell_updates_per_second: seconds > 0 ? (cellCount(input.domain.cells) * (step - firstStep)) / seconds : 0,
-    ...(profiles && { profile: profileOf(profiles, step - firstStep) }),
+    ...(profiles && { profile: profileOf(profiles, step - firstStep, checkpointSeconds) }),
   };
 }
 
@@ -102,79 +89,108 @@ export function warnOfReport({ onWarning }: Listeners): (error: unknown) => void
   return (error) => onWarning?.(`there is no new report: ${causeOf(error)}`);
 }
 
-/** Says what will run, and makes the folder that of this run. Returns the resolved input. */
-export function announce(
+/** Says what will run, and has the leader make the folder that of this run. */
+export async function announce(
   prepared: Prepared,
   folder: RunFolder,
-  { onMessage, onWarning }: Listeners,
+  command: Command,
   makeWay: () => void,
-): string {
+): Promise<void> {
+  const { world, claims, onMessage, onWarning } = command;
   for (const warning of prepared.warnings) onWarning?.(warning);
   for (const [name, value] of outline(prepared)) onMessage?.(`${name}: ${value}`);
-  const inputText = resolvedText(prepared.input);
-  try {
-    mkdirSync(folder.path, { recursive: true });
-    makeWay();
-    rmSync(folder.summary, { force: true });
-    writeText(folder.input, inputText);
-  } catch (error) {
-    refuse(folder.path, `cannot be used for output: ${causeOf(error)}`);
+  await world.fromLeader(async () => {
+    try {
+      await claims.make(folder);
+      makeWay();
+      rmSync(folder.summary, { force: true });
+      writeText(folder.input, resolvedText(prepared.input));
+    } catch (error) {
+      if (error instanceof InputError) throw error;
+      refuse(folder.path, `cannot be used for output: ${causeOf(error)}`);
+    }
+  });
+  // A network file system may take a moment to show a new file to other nodes.
+  for (let waited = 0; !existsSync(folder.input); waited += POLL_MILLISECONDS) {
+    if (waited > 1000 * SHARING_SECONDS) refuse(folder.path, "is not on a file system that all ranks share");
+    await setTimeout(POLL_MILLISECONDS);
   }
-  return inputText;
 }
 
+/** What a run that begins at a step must write there. A checkpoint that exists is never written again. */
+function lackingAt(step: number, folder: RunFolder, { time, statistics }: Common): Job["writesFirst"] {
+  if (step < time.steps) return folder.stepsOf("fields").length === 0 ? ["fields"] : [];
+  const lacking = SERIES.filter((series) => !folder.stepsOf(series).includes(step));
+  const onlyStatistics = statistics && !lacking.includes("checkpoints") && !existsSync(folder.statistics);
+  return onlyStatistics ? [...lacking, "statistics"] : lacking;
+}
+
+function withRemedy({ message }: Error, folder: RunFolder): string {
+  const kept = folder.stepsOf("checkpoints").at(-1);
+  return kept === undefined ? message : `${message}\nThe last checkpoint is ${folder.fileAt("checkpoints", kept)}.`;
+}
+
+/** `slot` is which of the replicas that run at a time this is. */
 export async function carryOut(
   threads: Threads,
   prepared: Prepared,
   folder: RunFolder,
   { makeWay, ...beginning }: Beginning,
-  options: StepOptions,
+  command: Command,
+  slot = 0,
 ): Promise<RunResult> {
   const { input, survey, device, resources } = prepared;
-  const inputText = announce(prepared, folder, options, () => {
+  const { world, profile, onWarning, onProgress } = command;
+  const { backend, precision } = device;
+  await announce(prepared, folder, command, () => {
     folder.open();
     makeWay();
+    if (!beginning.checkpoint) writeJson(folder.starting, { format_version: FORMAT_VERSION, backend, precision });
   });
-  const { profile = false, onWarning, onProgress } = options;
-  const equations = (MODELS.get(input.model) as Model).equations(input, survey, device.precision);
+  const equations = (MODELS.get(input.model) as Model).equations(input, survey, precision);
   const { firstStep } = beginning;
-  const lacks = (series: Series): boolean =>
-    firstStep === input.time.steps
-      ? !folder.stepsOf(series).includes(firstStep) ||
-        (series === "checkpoints" && Boolean(input.statistics) && !existsSync(folder.statistics))
-      : series === "fields" && folder.stepsOf(series).length === 0;
+  const { partition, ranks, spins, steadyBytes } = resources;
   const job: Job = {
-    ...{ input, survey, device, inputText, profile, ...beginning },
-    steadyBytes: resources.steadyBytes,
-    partition: resources.partition,
+    ...{ input, survey, device, profile, partition, ranks, spins, steadyBytes, ...beginning },
+    inputText: resolvedText(input),
+    process: world.rank,
+    mpi: world.mpi?.access,
+    cards: cardsOfPatches(device, new Seating(resources).patches[world.rank].length, slot, resources.atOnce),
     folder: resolve(folder.path),
     layouts: {
-      fields: fieldsLayout(input, survey, equations, device.precision),
-      checkpoints: checkpointLayout(input, equations, device.precision),
+      fields: fieldsLayout(input, survey, equations, precision),
+      checkpoints: checkpointLayout(input, equations, precision),
     },
-    writesFirst: SERIES.filter(lacks),
+    ...(await world.fromLeader(() => ({ launch: randomUUID(), writesFirst: lackingAt(firstStep, folder, input) }))),
   };
 
   const progress = new Float64Array(new SharedArrayBuffer(8)).fill(Number.NaN);
-  const report = (step: number): void => {
+  const stop = new Int32Array(new SharedArrayBuffer(4));
+  const look = (step: number): void => {
+    if (command.isStopping()) Atomics.store(stop, 0, 1);
     if (step >= 0) onProgress?.({ step, firstStep, lastStep: input.time.steps, cells: cellCount(input.domain.cells) });
   };
-  const timer = setInterval(() => report(progress[0]), PROGRESS_MILLISECONDS);
+  const onFailure = (error: Error): void => void (world.size > 1 && world.abort(withRemedy(error, folder)));
+  const timer = setInterval(() => look(progress[0]), POLL_MILLISECONDS);
   try {
-    const result = await threads.run(job, progress, onWarning);
-    const summary = summaryOf(job, result);
-    writeText(folder.summary, `${JSON.stringify(summary, null, 2)}\n`);
-    await threads.writer.report(folder).catch(warnOfReport(options));
-    if (result.fault) {
-      const { step, cell, failure } = result.fault;
+    look(Number.NaN);
+    const outcome = await threads.run(job, { progress, stop }, { onWarning, onFailure }).catch(async (error) => {
+      await world.aborted;
+      throw error;
+    });
+    const summary = summaryOf(job, outcome);
+    await world.fromLeader(async () => {
+      writeJson(folder.summary, summary);
+      await threads.writer.report(folder).catch(warnOfReport(command));
+    });
+    if (outcome.fault) {
+      const { step, cell, failure } = outcome.fault;
       throw new Error(`step ${step}, cell (${cell.join(", ")}): ${failure}\nLikely cause: ${equations.likelyCause}.`);
     }
-    report(result.step);
+    look(outcome.step);
     return { folder: folder.path, summary };
   } catch (error) {
-    const kept = folder.stepsOf("checkpoints").at(-1);
-    const remedy = kept === undefined ? "" : `\nThe last checkpoint is ${folder.fileAt("checkpoints", kept)}.`;
-    throw new RunError(`${(error as Error).message}${remedy}`, { cause: error });
+    throw world.isCommon(error) ? error : new RunError(withRemedy(error as Error, folder), { cause: error });
   } finally {
     clearInterval(timer);
   }

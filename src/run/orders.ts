@@ -1,16 +1,14 @@
 /**
- * How the patches hand files to the writer. Patch 0 sends an order, which has whatever is the same on all patches.
- * Each patch then sends its part of each slab of each array that is spread over them, in the order of the file.
+ * How the patches hand files to the writers. The first patch of a process sends its writer an order, which has whatever
+ * is the same on all patches. Each patch then sends its part of each slab of each array that is spread over them, in the
+ * order of the file: fields and state to its own writer, and statistics to the leader's.
  */
-import { deserialize, serialize } from "node:v8";
 import type { Accumulator } from "../analysis/accumulators.js";
 import type { Results } from "../analysis/results.js";
 import { ARRAYS, type Numbers } from "../kernel/devices/device.js";
 import { bytesOf } from "../kernel/plan.js";
-import { type Box, cellCount } from "../kernel/space.js";
 import type { Moment } from "../output/checkpoint.js";
 import type { GridFileLayout } from "../output/layout.js";
-import type { Communicator } from "../parallel/communicator.js";
 import type { Job } from "./job.js";
 
 /** An array that is spread over the patches is empty here. */
@@ -26,21 +24,6 @@ export type Order =
     }
   | { file: "statistics"; moment: Moment; samples: number; results: Results }
   | { file: "none" };
-
-export function sendOrder(communicator: Communicator, order: Order): void {
-  if (communicator.rank > 0) return;
-  const bytes = serialize(order);
-  for (const data of [Float64Array.of(bytes.length), bytes])
-    communicator.exchange([{ peer: communicator.size, data }], []);
-}
-
-export function receiveOrder(communicator: Communicator): Order {
-  const length = new Float64Array(1);
-  communicator.exchange([], [{ peer: 0, data: length }]);
-  const data = new Uint8Array(length[0]);
-  communicator.exchange([], [{ peer: 0, data }]);
-  return deserialize(data);
-}
 
 export type ParcelLayout = Pick<GridFileLayout, "element"> & { datasets: { components?: number }[] };
 
@@ -69,19 +52,4 @@ export function parcelIn(
 /** Room for a parcel of any file of the job. */
 export function parcelMemory({ layouts }: Job, cells: number): ArrayBuffer {
   return new ArrayBuffer(cells * Math.max(...[ONE_ARRAY, ...Object.values(layouts)].map(bytesPerCell)));
-}
-
-/** Calls `use` with where each row of a box starts, among its own values and among those of a box that contains it. */
-export function eachRow(
-  inner: Box,
-  outer: Box,
-  components: number,
-  use: (inInner: number, inOuter: number, length: number) => void,
-): void {
-  const [x, y, z] = inner.low.map((low, axis) => low - outer.low[axis]);
-  const length = components * inner.size[0];
-  for (let row = 0; row < cellCount(inner.size) / inner.size[0]; row++) {
-    const inOuter = y + (row % inner.size[1]) + outer.size[1] * (z + Math.floor(row / inner.size[1]));
-    use(row * length, components * (x + outer.size[0] * inOuter), length);
-  }
 }

@@ -4,19 +4,20 @@ import type { Fault } from "../kernel/fault-list.js";
 import { cellCount } from "../kernel/space.js";
 import { SERIES, type Series } from "../output/folder.js";
 import { allGather } from "../parallel/communicator.js";
-import { SharedMemoryCommunicator } from "../parallel/mailboxes.js";
-import { countsOf } from "../parallel/partition.js";
 import { openDevice, setUpDevice } from "./backends.js";
 import { Clock } from "./clock.js";
 import type { Job, PatchResult, Task } from "./job.js";
+import { Seating } from "./seating.js";
 import { Sender } from "./sender.js";
 import { Simulation } from "./simulation.js";
+import { StopVote } from "./stopping.js";
 
 /** This often the patches ask each other whether a step has failed. It is also the most steps in a submit to a GPU. */
 const STEPS_IN_BATCH = 64;
 
-function dueAt({ input }: Job, step: number): Series[] {
-  const every = { fields: input.output.fields_every, checkpoints: input.output.checkpoint_every };
+/** A stop adds no fields, so that the frames are those of an unbroken run. */
+function dueAt({ input }: Job, step: number, stopped: boolean): Series[] {
+  const every = { fields: input.output.fields_every, checkpoints: stopped ? 1 : input.output.checkpoint_every };
   return SERIES.filter((series) => step === input.time.steps || step % every[series] === 0);
 }
 
@@ -40,11 +41,16 @@ async function begin(job: Job, simulation: Simulation): Promise<Fault | undefine
   return fault;
 }
 
-async function live({ job, rank, mailboxes, progress, warnings }: Task, device: Device): Promise<PatchResult> {
-  const communicator = new SharedMemoryCommunicator(mailboxes, rank, cellCount(countsOf(job.partition)));
+async function live(task: Task, device: Device): Promise<PatchResult> {
+  const { job, progress, warnings } = task;
+  const seating = new Seating(job);
+  const { communicator, local } = seating.connect(task);
+  const { rank } = communicator;
   const clock = new Clock(job.input, job.origin, job.dt);
   const simulation = new Simulation(job, device, communicator, job.partition, clock);
-  const sender = new Sender(job, simulation);
+  const sender = new Sender(job, simulation, seating);
+  const vote = new StopVote(communicator, task.stop);
+  let stopped = false;
 
   // An unstable run need not fail: it can settle into a checkerboard that is physical and wrong.
   let warned = job.input.time.allow_unstable || job.input.time.safety !== undefined;
@@ -57,14 +63,16 @@ async function live({ job, rank, mailboxes, progress, warnings }: Task, device: 
     if (rank === 0) warnings.postMessage(line);
   };
 
-  /** Stops early if a step may have failed. Until then, a GPU is never waited for with nothing to do. */
+  /** Ends early if a step may have failed, or the run is to stop. Until then, a GPU is never waited for with nothing to do. */
   const stepTo = async (last: number): Promise<void> => {
     device.meter.on = job.profile;
     do {
       if (rank === 0) progress[0] = simulation.step;
-      communicator.throwIfAbandoned();
+      local.throwIfAbandoned();
       await simulation.takeStep();
+      stopped = vote.passes();
     } while (
+      !stopped &&
       simulation.step < last &&
       !(simulation.step % STEPS_IN_BATCH === 0 && (await simulation.patch.needsLook()))
     );
@@ -79,13 +87,13 @@ async function live({ job, rank, mailboxes, progress, warnings }: Task, device: 
   while (!fault) {
     if (due.length > 0 || simulation.step === job.firstStep) await watchLimit();
     for (const series of due) await sender[series]();
-    if (simulation.step >= job.input.time.steps) break;
+    if (stopped || simulation.step >= job.input.time.steps) break;
     secondsToFirstStep ??= process.uptime();
     const start = performance.now();
     await stepTo(nextDue(job, simulation.step));
     fault = await simulation.firstFault();
     seconds += (performance.now() - start) / 1000;
-    due = dueAt(job, simulation.step);
+    due = dueAt(job, simulation.step, stopped);
   }
   sender.finish();
   const profiles =
@@ -96,11 +104,17 @@ async function live({ job, rank, mailboxes, progress, warnings }: Task, device: 
   return { step: simulation.step, time, seconds, fault, profiles };
 }
 
+let opened: Device;
+
+/** A task of its own, as the coordinator has the threads take their cards one at a time. */
+export async function open({ job, thread }: Pick<Task, "job" | "thread">): Promise<void> {
+  opened = await openDevice(job.device, job.steadyBytes, job.cards?.[thread]);
+}
+
 export async function stepPatch(task: Task): Promise<PatchResult> {
-  const device = await openDevice(task.job.device, task.job.steadyBytes);
   try {
-    return await live(task, device);
+    return await live(task, opened);
   } finally {
-    device.close();
+    opened.close();
   }
 }

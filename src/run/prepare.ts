@@ -4,7 +4,7 @@ import { stringify } from "smol-toml";
 import { z } from "zod";
 import { checkStatistics, statisticsMemory } from "../analysis/request.js";
 import { scanner } from "../grid/scan.js";
-import { type Common, gridOf, threeOf } from "../input/common.js";
+import { type Common, gridOf } from "../input/common.js";
 import { applySetting, type Table } from "../input/document.js";
 import { Faults, figure, suggestion } from "../input/faults.js";
 import { unitOf } from "../input/units.js";
@@ -14,26 +14,19 @@ import type { Model, Survey } from "../models/model.js";
 import { MODELS } from "../models/registry.js";
 import { RESOLVED_MARK } from "../output/folder.js";
 import { countsOf } from "../parallel/partition.js";
-import {
-  BACKENDS,
-  chooseDevice,
-  type DeviceChoice,
-  type DeviceRequest,
-  describeChoice,
-  setUpDevice,
-} from "./backends.js";
-import { bytesText, MOST_PATCHES, planResources, type Resources, type Storage } from "./resources.js";
+import { agreedDevice, placesOf } from "./across-ranks.js";
+import { chooseDevice, type DeviceChoice, describeChoice, setUpDevice, type UsedBefore } from "./backends.js";
+import { checkedFlags, FLAG_NAMES, type Flags } from "./flags.js";
+import { bytesText, planResources, type Resources, type Storage } from "./resources.js";
+import { checkWallTime, type StopOptions } from "./stopping.js";
 import { measurableComponents } from "./subject.js";
+import { SOLO, type World } from "./world.js";
 
-export interface CheckOptions {
+export interface CheckOptions extends Flags {
   /** Changes to the input, each `key.path=VALUE` with a TOML value. */
   set?: string[];
-  backend?: "auto" | "gpu" | "cpu" | "js";
-  precision?: "f32" | "f64";
-  /** The number of patches, each with a thread. */
-  workers?: number;
-  /** The number of patches along x, y and z. */
-  patches?: [number, number, number];
+  /** Be one run with the other ranks, if `mpirun` or `srun` started this process. All must make the same call. */
+  mpi?: boolean;
 }
 
 export interface Prepared {
@@ -41,31 +34,29 @@ export interface Prepared {
   survey: Survey;
   device: DeviceChoice;
   resources: Resources;
+  /** Which patch is where, as names and values. */
+  places: [string, string][];
   warnings: string[];
 }
 
 export interface Context {
   /** What the run used before, if it is being resumed. */
-  before?: Required<DeviceRequest> & { seed?: number };
+  before?: UsedBefore & { seed?: number };
+  world?: World;
   /** Of an ensemble, whose replicas share the workers and the memory. */
   replicas?: number;
-  /** Adds faults of the caller's own, to be listed with the rest. */
+  /** Adds faults of the caller's own, to be listed with the rest. Only the leader calls it. */
   alsoCheck?(faults: Faults, input: Common, model: Model): void;
 }
 
 export const MOST_REPLICAS = 10_000;
 
-const patchCount = z.number().int().min(1).max(MOST_PATCHES);
-const FLAGS = z.object({
-  "--backend": z.enum(["auto", ...BACKENDS]).optional(),
-  "--precision": z.enum(["f32", "f64"]).optional(),
-  "--workers": patchCount.optional(),
-  "--patches": threeOf(patchCount).optional(),
-  "--replicas": z.number().int().min(1).max(MOST_REPLICAS).optional(),
-});
-
-const OTHER_OPTIONS = ["set", "out", "force", "profile", "resetStatistics", "onMessage", "onWarning", "onProgress"];
-const OPTIONS = [...Object.keys(FLAGS.shape).map((flag) => flag.slice(2)), ...OTHER_OPTIONS];
+const OPTIONS = [
+  ...FLAG_NAMES,
+  ...["set", "out", "force", "profile", "resetStatistics", "replicas", "wallTime", "signal", "mpi"],
+  ...["onMessage", "onWarning", "onProgress"],
+];
+const REPLICAS = z.object({ "--replicas": z.number().int().min(1).max(MOST_REPLICAS).optional() });
 
 /** The rounding of f32, and the share of a fluctuation that it may reach without a warning. */
 const SINGLE_ROUNDING = 2 ** -24;
@@ -128,29 +119,25 @@ export async function prepare(
   const model = modelOf(document, faults);
   const input = validate(model.schema, document, faults);
 
-  const given = Object.keys(FLAGS.shape).map((flag) => [flag, options[flag.slice(2) as keyof CheckOptions]]);
-  const flags = validate(FLAGS, { ...Object.fromEntries(given), "--replicas": context.replicas }, faults);
+  const { world = SOLO, before } = context;
+  const flags = checkedFlags(options, faults);
+  const replicas = validate(REPLICAS, { "--replicas": context.replicas }, faults)["--replicas"];
   if ("replicas" in options && options.replicas !== undefined && options.replicas !== context.replicas)
     faults.add("--replicas", "applies only to a new run");
-  const request = {
-    replicas: flags["--replicas"],
-    workers: flags["--workers"],
-    patches: faults.sound("--patches") ? flags["--patches"] : undefined,
-  };
-  const device = await chooseDevice(
-    { backend: flags["--backend"], precision: flags["--precision"] },
-    faults,
-    context.before,
-  );
+  checkWallTime(options as StopOptions, faults);
+  const { workers, patches, devices } = flags;
+  const request = { replicas, workers, patches, ranks: world.size, usesAllCards: Boolean(devices) };
+  const device = await agreedDevice(world, faults, (own) => chooseDevice(flags, own, before));
+  const allowance = world.allowance();
 
   const footprint = model.footprint(input) ?? [1];
   const plan = (statistics?: Storage["statistics"]): Resources | undefined => {
     const storage = { halo: model.halo, footprint, steadyBytes: model.steadyBytes(input), statistics };
-    return planResources(gridOf(input), storage, device ?? { precision: "f32" }, request, faults);
+    return planResources(gridOf(input), storage, device ?? { precision: "f32" }, request, faults, allowance);
   };
   let resources = faults.sound("domain.cells", "domain.size") ? plan() : undefined;
   const scan = faults.sound("domain")
-    ? scanner(gridOf(input), (cells) => setUpDevice(device?.compiler, cells))
+    ? scanner(gridOf(input), (cells) => setUpDevice(device?.compiler, cells), world)
     : undefined;
   const survey = await model.survey(input, faults, scan);
 
@@ -169,11 +156,13 @@ export async function prepare(
   if (resources && components && input.statistics && faults.count === 0) {
     resources = plan(statisticsMemory(input.statistics, gridOf(input), components));
   }
-  context.alsoCheck?.(faults, input, model);
+  if (world.leads) context.alsoCheck?.(faults, input, model);
   faults.throwIfAny();
 
-  const seed = input.seed ?? context.before?.seed ?? randomInt(2 ** 31);
+  const seed = await world.fromLeader(() => input.seed ?? before?.seed ?? randomInt(2 ** 31));
   const prepared = { input: { ...input, seed }, survey, device, resources, warnings } as Prepared;
+  const ranks: [string, string][] = world.size > 1 ? [["ranks", `${world.size} (${world.description})`]] : [];
+  prepared.places = [...ranks, ...placesOf(world, prepared.device, prepared.resources)];
   const { storedInSingle, fluctuation } = prepared.survey;
   const rounds = storedInSingle * SINGLE_ROUNDING > TOLERABLE_ROUNDING * fluctuation;
   if (rounds && input.noise.enabled && device?.precision === "f32") {
@@ -181,22 +170,26 @@ export async function prepare(
   }
   if (context.replicas !== undefined && !input.statistics)
     warnings.push("the input has no [statistics], so there is nothing to merge of its replicas");
+  if (replicas !== undefined && replicas < world.size)
+    warnings.push(`${replicas} replicas leave ${world.size - replicas} of the ${world.size} ranks idle`);
   return prepared;
 }
 
 /** What a run is, as names and values. */
-export function outline({ input, device, resources }: Prepared): [string, string][] {
+export function outline({ input, device, resources, places }: Prepared): [string, string][] {
   const counts: Triple = countsOf(resources.partition);
   const { statistics } = input;
   const line = (name: string, value: string): [string, string] => [name, value];
+  const each = places.some(([name]) => name === "ranks") ? ", on each rank" : "";
   const onGpu =
     resources.gpuBytes > 0 && !device.gpu?.software ? `, and ${bytesText(resources.gpuBytes)} on the GPU` : "";
   return [
     ["model", `${input.model}, ${input.domain.cells.join(" x ")} cells`],
     ["backend", describeChoice(device)],
     ["patches", `${cellCount(counts)} (${counts.join("x")})`],
-    ...(resources.replicas ? [line("replicas", `${resources.replicas}, ${resources.atOnce} at a time`)] : []),
-    ["memory", `about ${bytesText(resources.hostBytes)}${onGpu}`],
+    ...places,
+    ...(resources.replicas ? [line("replicas", `${resources.replicas}, ${resources.atOnce} at a time${each}`)] : []),
+    ["memory", `about ${bytesText(resources.hostBytes)}${onGpu}${each}`],
     ...(statistics
       ? [line("statistics", `a sample every ${statistics.every} steps after step ${statistics.burn_in}`)]
       : []),

@@ -47,6 +47,8 @@ export interface Profile {
   /** These two are of the whole process: its age at the first step, and its greatest resident size. */
   seconds_to_first_step: number;
   peak_memory_bytes: number;
+  /** How long each checkpoint took to write, until it was safe on the disk. */
+  checkpoint_seconds: number[];
 }
 
 /** What a patch has measured over all its steps. */
@@ -59,7 +61,7 @@ export interface PatchProfile {
 const total = (values: number[]): number => values.reduce((a, b) => a + b, 0);
 
 /** Every patch builds the same kernels in the same order. */
-export function profileOf(patches: PatchProfile[], steps: number): Profile {
+export function profileOf(patches: PatchProfile[], steps: number, checkpointSeconds: number[]): Profile {
   const mean = (value: (patch: PatchProfile) => number): number => total(patches.map(value)) / (patches.length * steps);
   const all = patches[0].reading.kernels.map(({ name, bytesPerCell, parts }, kernel): KernelProfile => {
     const timed = parts.map(({ name, operations, slow, precision }, part) => ({
@@ -101,6 +103,7 @@ export function profileOf(patches: PatchProfile[], steps: number): Profile {
       objects_created_in_all: Math.round(steps * count("objectsCreated")),
     },
     seconds_to_first_step: Math.max(...patches.map(({ secondsToFirstStep }) => secondsToFirstStep)),
+    checkpoint_seconds: checkpointSeconds,
     peak_memory_bytes: 1024 * process.resourceUsage().maxRSS,
   };
 }

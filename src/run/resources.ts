@@ -1,18 +1,21 @@
 /** Cuts the grid into patches that suit the machine, and checks that they fit its memory. */
-import { availableParallelism, freemem } from "node:os";
 import type { Grid } from "../grid/grid.js";
 import { type Faults, figure } from "../input/faults.js";
 import { LONGEST_BUFFER } from "../kernel/devices/device.js";
 import { GPU_SCRATCH_BYTES, largestField } from "../kernel/devices/gpu/adapter.js";
 import { bytesOf } from "../kernel/plan.js";
 import { AXES, AXIS_NAMES, Block, cellCount, perAxis, type Triple, times, wholeBox } from "../kernel/space.js";
-import { bestCounts, evenPartition, type Partition } from "../parallel/partition.js";
+import { MOST_THREADS } from "../parallel/cluster.js";
+import { bestCounts, evenPartition, groupedPartition, type Partition } from "../parallel/partition.js";
 import type { DeviceChoice } from "./backends.js";
+import { type Allowance, SOLO } from "./world.js";
 
 /** Each pair of patches has a mailbox. */
 export const MOST_PATCHES = 512;
-/** On fewer cells, a patch spends more on its halos than another core gains. */
-const LEAST_CELLS_PER_WORKER = 2048;
+/** The writer and the main thread have an address too. */
+const MOST_PATCHES_IN_RANK = MOST_THREADS - 2;
+/** On fewer cells, a patch spends more on its halos than another core gains. For a card it is a guess. */
+const LEAST_CELLS = { core: 2048, card: 2 ** 17 };
 
 /** What a run holds besides its fields: the runtime and compiler of each thread, and the writer with its queue. */
 const THREAD_BYTES = 60e6;
@@ -28,14 +31,21 @@ export interface PatchRequest {
   patches?: Triple;
   /** With replicas, `workers` is for all of them together, and `patches` for each. */
   replicas?: number;
+  /** Of MPI. `workers` is for each of them, and `patches` for all. */
+  ranks?: number;
+  usesAllCards?: boolean;
 }
 
 export interface Resources {
   partition: Partition;
-  /** The replicas, if it is an ensemble, and how many of them run at a time. */
+  /** The box of each process. */
+  ranks: Partition;
+  /** Whether each patch has a core to itself. */
+  spins: boolean;
+  /** The replicas, if it is an ensemble, and how many of them a process runs at a time. */
   replicas?: number;
   atOnce: number;
-  /** Estimates, over all patches. */
+  /** Estimates, over the patches of a process. */
   hostBytes: number;
   gpuBytes: number;
   /** What each patch may spend on steady stages. */
@@ -58,35 +68,69 @@ export function bytesText(bytes: number): string {
   return `${figure(Number((bytes / 1000 ** (power + 2)).toPrecision(3)))} ${"MGTP"[power]}B`;
 }
 
-/** What the system can spare, within the limit of a container or batch job. */
-function memoryAtHand(): number {
-  return Math.min(freemem(), process.constrainedMemory() || Infinity);
+/** The number of patches along each axis, and of the processes that hold them. */
+interface Cut {
+  counts: Triple;
+  ranks: Triple;
 }
 
-function askedCounts({ cells }: Grid, { workers, patches }: PatchRequest, faults: Faults): Triple | undefined {
-  if (patches) {
-    const crowded = AXES.find((axis) => patches[axis] > cells[axis]);
-    if (crowded !== undefined) {
-      const room = `${AXIS_NAMES[crowded]} has only ${cells[crowded]}`;
-      faults.add("--patches", `${patches[crowded]} patches along an axis need as many cells, but ${room}`);
-    }
-    if (cellCount(patches) > MOST_PATCHES) faults.add("--patches", `must come to at most ${MOST_PATCHES}`);
-    if (workers && workers !== cellCount(patches)) {
-      faults.add("--workers", `must equal the ${cellCount(patches)} of --patches, or be left out`);
-    }
-    return faults.sound("--patches") ? patches : undefined;
+function cutInto(cells: Triple, processes: number, workers: number): Cut | undefined {
+  const ranks = bestCounts(cells, processes);
+  const within =
+    ranks &&
+    bestCounts(
+      perAxis((axis) => Math.floor(cells[axis] / ranks[axis])),
+      workers,
+    );
+  return within && { counts: perAxis((axis) => ranks[axis] * within[axis]), ranks };
+}
+
+/** Of the process that has most. */
+const patchesInProcess = ({ counts, ranks }: Cut): number =>
+  cellCount(perAxis((axis) => Math.ceil(counts[axis] / ranks[axis])));
+
+function askedCut(
+  cells: Triple,
+  { workers, patches }: PatchRequest,
+  processes: number,
+  most: number,
+  faults: Faults,
+): Cut | undefined {
+  const each = processes > 1 ? ` on each of ${processes} ranks` : "";
+  if (!patches) {
+    const cut = workers ? cutInto(cells, processes, workers) : undefined;
+    if (workers && !cut)
+      faults.add("--workers", `${cells.join(" x ")} cells cannot be cut into ${workers} boxes${each}`);
+    else if (workers && workers > most) faults.add("--workers", `must be at most ${most}${each}`);
+    return cut;
   }
-  const counts = workers ? bestCounts(cells, workers) : undefined;
-  if (workers && !counts) faults.add("--workers", `${cells.join(" x ")} cells cannot be cut into ${workers} boxes`);
-  return counts;
+  const crowded = AXES.find((axis) => patches[axis] > cells[axis]);
+  if (crowded !== undefined) {
+    const room = `${AXIS_NAMES[crowded]} has only ${cells[crowded]}`;
+    faults.add("--patches", `${patches[crowded]} patches along an axis need as many cells, but ${room}`);
+  }
+  const ranks = bestCounts(cells, processes, patches);
+  if (!ranks)
+    faults.add(
+      "--patches",
+      `${patches.join("x")} patches cannot be dealt to ${processes} ranks, a box of them to each`,
+    );
+  else if (patchesInProcess({ counts: patches, ranks }) > most)
+    faults.add("--patches", `must come to at most ${most}${each}`);
+  if (workers && workers * processes !== cellCount(patches)) {
+    faults.add("--workers", `must${each && `,${each},`} equal the ${cellCount(patches)} of --patches, or be left out`);
+  }
+  return ranks && faults.sound("--patches") ? { counts: patches, ranks } : undefined;
 }
 
+/** Figures of memory are for one process. */
 export function planResources(
   grid: Grid,
   { halo, footprint, steadyBytes, statistics = { values: 0, hostBytes: 0 } }: Storage,
   { gpu, precision }: Pick<DeviceChoice, "gpu" | "precision">,
   request: PatchRequest,
   faults: Faults,
+  allowance: Allowance = SOLO.allowance(),
 ): Resources | undefined {
   const { cells } = grid;
   const largest = (counts: Triple): Block =>
@@ -95,44 +139,54 @@ export function planResources(
     LONGEST_BUFFER,
     (gpu ? largestField(gpu.limits, footprint.length) : Infinity) / bytesOf(precision),
   );
-  const fits = (counts?: Triple): boolean => !!counts && Math.max(...footprint) * largest(counts).volume <= mostValues;
+  const fits = (cut?: Cut): boolean => !!cut && Math.max(...footprint) * largest(cut.counts).volume <= mostValues;
 
-  const { replicas } = request;
-  const cores = (replicas && request.workers) || (gpu ? 1 : availableParallelism());
-  const atOnce = Math.max(1, Math.min(replicas ?? 1, Math.floor(cores / cellCount(request.patches ?? [1, 1, 1]))));
-  const busy = Math.min(
-    Math.floor(cores / atOnce),
-    MOST_PATCHES,
-    Math.floor(cellCount(cells) / LEAST_CELLS_PER_WORKER),
-  );
-  const ideal = gpu ? 1 : Math.max(1, busy);
-  const tried = times(MOST_PATCHES, (index) => (index < ideal ? ideal - index : index + 1));
-  const asked = askedCounts(grid, replicas ? { patches: request.patches } : request, faults);
-  const counts = asked ?? (bestCounts(cells, tried.find((each) => fits(bestCounts(cells, each))) ?? 1) as Triple);
+  // Replicas are dealt to the ranks whole.
+  const { replicas, ranks = 1 } = request;
+  const processes = replicas ? 1 : ranks;
+  if (!bestCounts(cells, processes)) {
+    faults.add("domain.cells", `${cells.join(" x ")} cells cannot be cut into a box for each of ${processes} ranks`);
+    return undefined;
+  }
+  const most = processes > 1 ? MOST_PATCHES_IN_RANK : MOST_PATCHES;
+  const cores = (replicas && request.workers) || (gpu ? gpu.fewest : allowance.cores);
+  const sideBySide = Math.floor(cores / cellCount(request.patches ?? [1, 1, 1]));
+  const atOnce = Math.max(1, Math.min(Math.ceil((replicas ?? 1) / ranks), sideBySide));
+  const leastCells = gpu && request.usesAllCards ? 1 : LEAST_CELLS[gpu && !gpu.software ? "card" : "core"];
+  const busy = Math.min(Math.floor(cores / atOnce), most, Math.floor(cellCount(cells) / processes / leastCells));
+  const ideal = Math.max(1, gpu ? Math.min(busy, Math.floor(gpu.fewest / atOnce)) : busy);
+  const tried = times(most, (index) => (index < ideal ? ideal - index : index + 1));
+  const asked = askedCut(cells, replicas ? { patches: request.patches } : request, processes, most, faults);
+  const cutFor = (workers: number): Cut | undefined => cutInto(cells, processes, workers);
+  const cut = asked ?? (cutFor(tried.find((each) => fits(cutFor(each))) ?? 1) as Cut);
 
-  const [block, patches] = [largest(counts), atOnce * cellCount(counts)];
+  const [block, patches] = [largest(cut.counts), atOnce * patchesInProcess(cut)];
   const ghosts = block.volume - cellCount(block.box.size);
   const values =
     footprint.reduce((a, b) => a + b) * block.volume +
     3 * Math.max(...footprint) * ghosts +
     (statistics.values * block.volume) / cellCount(cells);
   const deviceBytes = patches * (values * bytesOf(precision) + (gpu ? GPU_SCRATCH_BYTES : 0));
-  const overhead = atOnce * (PROCESS_BYTES + statistics.hostBytes) + patches * (THREAD_BYTES + ROUTE_BYTES * ghosts);
-  const atHand = memoryAtHand();
+  const overhead =
+    atOnce * (PROCESS_BYTES + statistics.hostBytes / processes) + patches * (THREAD_BYTES + ROUTE_BYTES * ghosts);
+  const atHand = allowance.bytes;
   const leastBytes = overhead + (gpu && !gpu.software ? 0 : deviceBytes);
   const wanted = gpu ? 0 : steadyBytes * STEADY.padding * (cellCount(block.box.size) + STEADY.moreCells);
   const granted = leastBytes + patches * wanted <= STEADY.shareOfMemory * atHand ? wanted : 0;
   const hostBytes = leastBytes + patches * granted;
   if (hostBytes > atHand) {
-    const need = `need about ${bytesText(hostBytes)} of memory on ${patches} worker${patches > 1 ? "s" : ""}${statistics.values > 0 ? ", with their statistics" : ""}`;
+    const need = `need about ${bytesText(hostBytes)} of memory on ${patches} worker${patches > 1 ? "s" : ""}${ranks > 1 ? " of a rank" : ""}${statistics.values > 0 ? ", with their statistics" : ""}`;
     faults.add("domain.cells", `${cells.join(" x ")} cells ${need}, but ${bytesText(atHand)} is at hand`);
-  } else if (!fits(counts)) {
+  } else if (!fits(cut)) {
     const limit = `the ${bytesText(mostValues * bytesOf(precision))} that this device allows`;
     const key = asked ? (request.patches ? "--patches" : "--workers") : "domain.cells";
     faults.add(key, `a field of one patch is larger than ${limit}${asked ? "; use more patches" : ""}`);
   }
+  const partition = evenPartition(cells, cut.counts);
   return {
-    partition: evenPartition(cells, counts),
+    partition,
+    ranks: groupedPartition(partition, cut.ranks),
+    spins: !allowance.crowded && patches <= allowance.cores,
     replicas,
     atOnce,
     hostBytes,

@@ -1,18 +1,20 @@
 /** Continues each replica of an ensemble, provided that they stay alike enough to be merged. */
-import { resolve } from "node:path";
 import { samplesBetween } from "../analysis/request.js";
 import type { Common } from "../input/common.js";
 import { readDocument } from "../input/document.js";
 import type { Faults } from "../input/faults.js";
 import type { Model } from "../models/model.js";
 import { RunFolder } from "../output/folder.js";
+import { joinShares, ONE_PROCESS, shareOf } from "../parallel/communicator.js";
+import { onceMore } from "./afresh.js";
+import type { Command } from "./command.js";
 import { Continuation } from "./continuation.js";
-import type { Beginning, RunResult } from "./coordinator.js";
+import type { RunResult } from "./coordinator.js";
 import { carryOutEnsemble, type Ensemble, replicaSeed } from "./ensemble.js";
 import { findSource, type Source } from "./find-checkpoint.js";
 import { prepare } from "./prepare.js";
 import type { ResumeOptions } from "./resume.js";
-import { checkVacant, fromTheStart } from "./run.js";
+import { checkVacant } from "./run.js";
 
 /** `hindmost` is the step of the replica that has come least far. Only there can all of them take a change. */
 function checkAlike(
@@ -47,14 +49,17 @@ export async function resumeEnsemble(
   home: RunFolder,
   { replicas, ...before }: Ensemble,
   options: ResumeOptions,
+  command: Command,
 ): Promise<RunResult> {
-  const { onWarning, onMessage, resetStatistics } = options;
+  const [{ world, onWarning, onOwnWarning, onMessage }, { resetStatistics }] = [command, options];
   const folder = options.out ? new RunFolder(options.out) : home;
-  const sources: (Source | undefined)[] = [];
-  for (let replica = 0; replica < replicas; replica++) {
-    const own = home.replica(replica);
-    sources.push(own.stepsOf("checkpoints").length > 0 ? await findSource(own.path, onWarning) : undefined);
+  const found: (Pick<Source, "file" | "head"> | undefined)[] = [];
+  for (const own of shareOf(world, replicas).map((replica) => home.replica(replica))) {
+    found.push(
+      own.stepsOf("checkpoints").length > 0 ? await findSource(own.path, ONE_PROCESS, onOwnWarning) : undefined,
+    );
   }
+  const sources = joinShares(world, found).map((each, replica) => each && { ...each, home: home.replica(replica) });
   const hindmost = Math.min(...sources.map((source) => source?.head.step ?? 0));
   const continuations = ({ statistics }: Common): (Continuation | undefined)[] =>
     sources.map((source, replica) => {
@@ -65,35 +70,26 @@ export async function resumeEnsemble(
       return new Continuation(source, folder.replica(replica), resetStatistics && !isReset);
     });
   const alsoCheck = (faults: Faults, input: Common, model: Model): void => {
-    if (resolve(folder.path) !== resolve(home.path)) {
+    if (!folder.is(home)) {
       checkVacant(folder, false, () => " with --out", input, faults);
     }
     if (faults.count > 0) return;
-    const found = continuations(input);
+    const all = continuations(input);
     // What is wrong with one is likely wrong with all.
-    for (const each of found) if (faults.count === 0) each?.check(faults, input, model);
-    checkAlike(found, hindmost, input, model, faults);
+    for (const each of all) if (faults.count === 0) each?.check(faults, input, model);
+    checkAlike(all, hindmost, input, model, faults);
   };
-  const prepared = await prepare(home.input, readDocument(home.input, onWarning), options, {
-    before,
-    alsoCheck,
-    replicas,
-  });
+  const document = await world.fromLeader(() => readDocument(home.input, onWarning));
+  const prepared = await prepare(home.input, document, options, { world, before, alsoCheck, replicas });
   const { input } = prepared;
 
-  const setAside = (own: RunFolder, afresh: boolean): void => {
-    const aside = own.supersedeAfter(-1, !input.statistics ? "lacks" : afresh ? "starts" : "keeps");
-    if (aside) onWarning?.(`the files that resuming would replace were moved to ${aside}`);
-  };
-  const again = (own: RunFolder): Beginning => ({
-    ...fromTheStart(own),
-    makeWay() {
-      setAside(own, true);
-      own.clear();
-    },
-  });
-  const starts = continuations(input).map(
-    (each, replica) => each?.start(input, { onWarning }) ?? again(folder.replica(replica)),
+  const all = continuations(input);
+  const finished = await world.fromLeader(() => all.map((each) => each?.finished(input, {})));
+  const starts = all.map(
+    (each, replica) =>
+      finished[replica] ??
+      each?.beginning(input, { onWarning: onOwnWarning }) ??
+      onceMore(folder.replica(replica), Boolean(input.statistics), onOwnWarning),
   );
   const left = starts.filter((start) => "makeWay" in start).length;
   const makeWay = (): void => {
@@ -102,7 +98,9 @@ export async function resumeEnsemble(
         ? `resuming ${left} of ${replicas} replicas`
         : "every replica is done; raise time.steps with --set to go on",
     );
-    setAside(folder, resetStatistics || folder.hasOwnStatistics());
+    const afresh = resetStatistics || folder.hasOwnStatistics();
+    const aside = folder.supersedeAfter(-1, !input.statistics ? "lacks" : afresh ? "starts" : "keeps");
+    if (aside) onWarning?.(`the files that resuming would replace were moved to ${aside}`);
   };
-  return carryOutEnsemble(prepared, folder, starts, makeWay, options);
+  return carryOutEnsemble(prepared, folder, starts, makeWay, command);
 }

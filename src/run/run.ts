@@ -5,10 +5,13 @@ import { readDocument } from "../input/document.js";
 import { causeOf, type Faults } from "../input/faults.js";
 import { times } from "../kernel/space.js";
 import { RunFolder } from "../output/folder.js";
-import { type Beginning, carryOut, type RunResult, type StepOptions } from "./coordinator.js";
+import { fromTheStart } from "./afresh.js";
+import { asCommand, type Command, type StepOptions } from "./command.js";
+import { carryOut, type RunResult } from "./coordinator.js";
 import { carryOutEnsemble } from "./ensemble.js";
-import { type CheckOptions, outline, prepare, stabilityFigures } from "./prepare.js";
+import { type CheckOptions, outline, type Prepared, prepare, stabilityFigures } from "./prepare.js";
 import { Threads } from "./threads.js";
+import { worldOf } from "./world.js";
 
 export interface RunOptions extends CheckOptions, StepOptions {
   /** The folder for the results; by default `out`. */
@@ -48,43 +51,45 @@ export function checkVacant(
   }
 }
 
-export function fromTheStart(folder: RunFolder): Beginning {
-  return { firstStep: 0, origin: { step: 0, time: 0 }, makeWay: () => folder.clear() };
-}
-
 /** Validates an input file and runs nothing. Throws an InputError with every fault. */
 export async function check(file: string, options: CheckOptions = {}): Promise<CheckReport> {
-  const warnings: string[] = [];
-  const prepared = await prepare(
-    file,
-    readDocument(file, (warning) => warnings.push(warning)),
-    options,
-  );
+  const [world, warnings] = [worldOf(options), [] as string[]];
+  const prepared = await world.together(async () => {
+    const document = await world.fromLeader(() => readDocument(file, (warning) => warnings.push(warning)));
+    return prepare(file, document, options, { world });
+  });
   const figures = [...outline(prepared), ...prepared.survey.figures, ...stabilityFigures(prepared)];
   return { figures, warnings: [...warnings, ...prepared.warnings] };
 }
 
-/** Runs an input file. Throws an InputError before anything is written, or a RunError. */
-export async function run(file: string, options: RunOptions = {}): Promise<RunResult> {
+async function runAs(command: Command, file: string, options: RunOptions): Promise<RunResult> {
+  const [{ world, claims }, { replicas, force = false }] = [command, options];
   const folder = new RunFolder(options.out || DEFAULT_FOLDER);
-  const remedy = (): string =>
-    `${folder.stepsOf("checkpoints").length > 0 || existsSync(folder.ensemble) ? ", continue it with `fluctua resume`," : ""} or replace it with --force`;
-  const alsoCheck = (faults: Faults, input: Common): void =>
-    checkVacant(folder, options.force ?? false, remedy, input, faults);
-  const document = readDocument(file, options.onWarning);
-  const { replicas } = options;
-  if (replicas !== undefined) {
-    const checkAll = (faults: Faults, input: Common): void => {
-      alsoCheck(faults, input);
-      for (let replica = 0; replica < replicas && faults.sound("--out", "--replicas"); replica++) {
-        checkVacant(folder.replica(replica), options.force ?? false, remedy, input, faults);
-      }
-    };
-    const prepared = await prepare(file, document, options, { alsoCheck: checkAll, replicas });
-    const starts = times(replicas, (replica) => fromTheStart(folder.replica(replica)));
-    return carryOutEnsemble(prepared, folder, starts, () => folder.clear(), options);
-  }
-  return Threads.during(async (threads) =>
-    carryOut(threads, await prepare(file, document, options, { alsoCheck }), folder, fromTheStart(folder), options),
-  );
+  const remedy = (): string => {
+    const mayResume = folder.stepsOf("checkpoints").length > 0 || [folder.ensemble, folder.starting].some(existsSync);
+    return `${mayResume ? ", continue it with `fluctua resume`," : ""} or replace it with --force`;
+  };
+  const alsoCheck = (faults: Faults, input: Common): void => {
+    checkVacant(folder, force, remedy, input, faults);
+    for (let replica = 0; replica < (replicas ?? 0) && faults.sound("--out", "--replicas"); replica++) {
+      checkVacant(folder.replica(replica), force, remedy, input, faults);
+    }
+  };
+  const document = await world.fromLeader(async () => {
+    await claims.tryFor(folder);
+    return readDocument(file, command.onWarning);
+  });
+  const prepared = (): Promise<Prepared> => prepare(file, document, options, { world, alsoCheck, replicas });
+  if (replicas === undefined)
+    return Threads.during(async (threads) =>
+      carryOut(threads, await prepared(), folder, fromTheStart(folder), command),
+    );
+  const ready = await prepared();
+  const starts = times(replicas, (replica) => fromTheStart(folder.replica(replica)));
+  return carryOutEnsemble(ready, folder, starts, () => folder.clear(), command);
+}
+
+/** Runs an input file. Throws an InputError before anything is written, or a RunError. */
+export function run(file: string, options: RunOptions = {}): Promise<RunResult> {
+  return asCommand(options, (command) => runAs(command, file, options));
 }

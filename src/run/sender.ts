@@ -2,11 +2,14 @@
 import type { Accumulator } from "../analysis/accumulators.js";
 import { type Measurement, PARTS } from "../analysis/results.js";
 import type { Numbers } from "../kernel/devices/device.js";
-import { type Box, cellCount, overlap, slabsOf, type Triple, wholeBox } from "../kernel/space.js";
+import { type Box, cellCount, eachRow, overlap, slabsOf, type Triple, wholeBox } from "../kernel/space.js";
 import { SLAB_CELLS } from "../kernel/transfer.js";
 import type { Series } from "../output/folder.js";
+import { sendValue } from "../parallel/communicator.js";
+import { boxOf } from "../parallel/partition.js";
 import type { Job } from "./job.js";
-import { eachRow, ONE_ARRAY, type Order, type ParcelLayout, parcelIn, parcelMemory, sendOrder } from "./orders.js";
+import { ONE_ARRAY, type Order, type ParcelLayout, parcelIn, parcelMemory } from "./orders.js";
+import type { Seating } from "./seating.js";
 import type { Simulation, SlabReader } from "./simulation.js";
 
 const LEFT_OUT = new Float64Array();
@@ -18,6 +21,7 @@ export class Sender {
   constructor(
     private readonly job: Job,
     private readonly simulation: Simulation,
+    private readonly seating: Seating,
   ) {
     this.readers = { fields: simulation.outputReader(), checkpoints: simulation.stateReader() };
     this.memory = parcelMemory(job, SLAB_CELLS);
@@ -31,7 +35,7 @@ export class Sender {
   /** The statistics come first, so that a checkpoint implies those of its step. */
   async checkpoints(): Promise<void> {
     const { moment, clock, statistics } = this.simulation;
-    if (statistics) await this.statistics(statistics.samples);
+    await this.statistics();
     const saved = [...((await statistics?.save()) ?? [])];
     const accumulators = saved.map(([name, each]): [string, Accumulator] => [
       name,
@@ -53,8 +57,10 @@ export class Sender {
     this.order({ file: "none" });
   }
 
-  private async statistics(samples: number): Promise<void> {
+  async statistics(): Promise<void> {
     const { simulation } = this;
+    if (!simulation.statistics) return;
+    const { samples } = simulation.statistics;
     const { coordinates, measurements } = await simulation.results();
     const emptied = (each: Measurement): Measurement =>
       each.boxes ? { ...each, ...Object.fromEntries(PARTS.map((part) => [part, each[part] && LEFT_OUT])) } : each;
@@ -73,28 +79,42 @@ export class Sender {
   }
 
   private order(order: Order): void {
-    sendOrder(this.simulation.patch.communicator, order);
+    const [{ communicator }, { process }] = [this.simulation.patch, this.job];
+    if (communicator.rank === this.seating.patches[process][0])
+      sendValue(communicator, this.seating.writerOf(process), order);
   }
 
   private sendGrid(series: Series): Promise<void> {
-    const layout = this.job.layouts[series];
-    return this.sendSlabs(layout, layout.cells, this.simulation.patch.block.box, this.readers[series]);
+    const { layouts, ranks, process } = this.job;
+    return this.sendSlabs(
+      process,
+      layouts[series],
+      boxOf(ranks, process),
+      this.simulation.patch.block.box,
+      this.readers[series],
+    );
   }
 
   private sendArray(values: Float64Array, cells: Triple, own: Box): Promise<void> {
     const read = async (part: Box, [into]: Numbers[]): Promise<void> =>
       eachRow(part, own, 1, (inPart, inOwn, length) => into.set(values.subarray(inOwn, inOwn + length), inPart));
-    return this.sendSlabs(ONE_ARRAY, cells, own, read);
+    return this.sendSlabs(0, ONE_ARRAY, wholeBox(cells), own, read);
   }
 
-  private async sendSlabs(layout: ParcelLayout, cells: Triple, own: Box, read: SlabReader): Promise<void> {
+  private async sendSlabs(
+    process: number,
+    layout: ParcelLayout,
+    inFile: Box,
+    own: Box,
+    read: SlabReader,
+  ): Promise<void> {
     const { communicator } = this.simulation.patch;
-    for (const slab of slabsOf(wholeBox(cells), SLAB_CELLS)) {
+    for (const slab of slabsOf(inFile, SLAB_CELLS)) {
       const part = overlap(slab, own);
       if (!part) continue;
       const { whole, datasets } = parcelIn(this.memory, layout, cellCount(part.size));
       await read(part, datasets);
-      communicator.exchange([{ peer: communicator.size, data: whole }], []);
+      communicator.exchange([{ peer: this.seating.writerOf(process), data: whole }], []);
     }
   }
 }

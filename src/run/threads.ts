@@ -1,22 +1,24 @@
 /** Starts a thread for each patch and one for the writer, and sees that all of them end. */
 import { resolve } from "node:path";
-import { MessageChannel, receiveMessageOnPort } from "node:worker_threads";
+import { isMainThread, MessageChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
 import { Piscina } from "piscina";
+import { withEnvironment } from "../kernel/devices/gpu/one-card.js";
 import { packageFile } from "../kernel/package-files.js";
 import { cellCount } from "../kernel/space.js";
 import type { RunFolder } from "../output/folder.js";
 import { closeMailboxes, createMailboxes, type Mailboxes } from "../parallel/mailboxes.js";
-import { boxesOf } from "../parallel/partition.js";
-import type { Job, PatchResult, Task } from "./job.js";
+import type { Job, Outcome, PatchResult, Task } from "./job.js";
 import { bytesPerCell } from "./orders.js";
+import { Seating } from "./seating.js";
 
 /** Bytes in the mailbox between two patches, and in all such mailboxes together. */
 const BETWEEN_PATCHES = { each: 2 ** 18, all: 2 ** 29 };
 /** Output may queue up to this many bytes before the patches wait for the disk. */
 const OUTPUT_QUEUE = 2 ** 25;
 
-function mailboxesFor({ partition, layouts }: Job): Mailboxes {
-  const boxes = boxesOf(partition);
+function mailboxesFor(job: Job): Mailboxes {
+  const [seating, { layouts }] = [new Seating(job), job];
+  const boxes = seating.patches[job.process].map((patch) => seating.boxes[patch]);
   const writer = boxes.length;
   const perCell = bytesPerCell(layouts.fields) + bytesPerCell(layouts.checkpoints);
   return createMailboxes(writer + 1, (from, to) => {
@@ -47,8 +49,8 @@ export class Thread {
     for (const each of [this.died, this.loaded]) each.catch(() => {});
   }
 
-  run(task: Task): Promise<unknown> {
-    const options = { filename: this.filename, transferList: [task.warnings] };
+  call(name: string, task: Partial<Task>, transferList: MessagePort[] = []): Promise<unknown> {
+    const options = { filename: this.filename, name, transferList };
     return Promise.race([this.died, this.loaded.then(() => this.pool.run(task, options))]);
   }
 
@@ -70,6 +72,11 @@ export class Thread {
   }
 }
 
+interface Watchers {
+  onWarning?(line: string): void;
+  onFailure?(error: Error): void;
+}
+
 /** The writer and the first patch start at once, and load while the input is being checked. */
 export class Threads {
   readonly writer = new Thread("writer.js");
@@ -84,26 +91,41 @@ export class Threads {
     }
   }
 
-  /** If a thread throws or dies, the others are released, and its error is the one that this throws. */
-  async run(job: Job, progress: Float64Array, onWarning: (line: string) => void = () => {}): Promise<PatchResult> {
+  /**
+   * If a thread throws or dies, the others are released, and its error is the one that this throws. `onFailure` hears of
+   * it at once, as threads that wait for other processes cannot be released.
+   */
+  async run(
+    job: Job,
+    shared: Pick<Task, "progress" | "stop">,
+    { onWarning = () => {}, onFailure }: Watchers = {},
+  ): Promise<Outcome> {
     const mailboxes = mailboxesFor(job);
     while (this.patches.length < mailboxes.threads - 1) this.patches.push(new Thread("patch.js"));
     const failures: unknown[] = [];
     const fail = (error: unknown): void => {
-      failures.push(error);
+      if (failures.push(error) === 1) onFailure?.(error as Error);
       closeMailboxes(mailboxes);
     };
-    const start = async (thread: Thread, rank: number): Promise<unknown> => {
+    const start = async (each: Thread, thread: number): Promise<unknown> => {
+      const open = (): Promise<unknown> => each.call("open", { job, thread });
+      const { environment } = job.cards?.[thread] ?? {};
+      if (environment && !isMainThread) throw new Error("identical GPUs can be told apart only from the main thread");
+      if (each !== this.writer) await (job.cards ? withEnvironment(environment ?? {}, open) : open());
       const { port1: heard, port2: warnings } = new MessageChannel();
       heard.on("message", onWarning);
-      const result = await thread.run({ job, rank, mailboxes, progress, warnings }).catch(fail);
-      // The result can overtake the last warnings.
-      for (let last = receiveMessageOnPort(heard); last; last = receiveMessageOnPort(heard)) onWarning(last.message);
-      heard.close();
-      return result;
+      try {
+        return await each.call("default", { job, thread, mailboxes, ...shared, warnings }, [warnings]);
+      } finally {
+        // The result can overtake the last warnings.
+        for (let last = receiveMessageOnPort(heard); last; last = receiveMessageOnPort(heard)) onWarning(last.message);
+        heard.close();
+      }
     };
-    const results = await Promise.all([...this.patches, this.writer].map(start));
+    const results = await Promise.all(
+      [...this.patches, this.writer].map((each, thread) => start(each, thread).catch(fail)),
+    );
     if (failures.length > 0) throw failures[0];
-    return results[0] as PatchResult;
+    return { ...(results[0] as PatchResult), checkpointSeconds: results.at(-1) as number[] };
   }
 }

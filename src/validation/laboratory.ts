@@ -7,15 +7,15 @@ import { readDocument, type Table } from "../input/document.js";
 import { packageFile } from "../kernel/package-files.js";
 import { AXES, cellCount, type Triple } from "../kernel/space.js";
 import { bestCounts } from "../parallel/partition.js";
-import type { Listeners } from "../run/coordinator.js";
-import type { CheckOptions } from "../run/prepare.js";
+import type { Listeners } from "../run/command.js";
+import type { Flags } from "../run/flags.js";
 import { run } from "../run/run.js";
 import { FinishedRun } from "./finished-run.js";
 
 /** Takes an input as the plain data of its TOML. */
 export type Run = (input: Table) => Promise<FinishedRun>;
 
-export type Machine = Omit<CheckOptions, "set">;
+export type Machine = Flags;
 
 /** A shipped example, such as "compressible/argon". */
 export function example(name: string): Table {
@@ -33,7 +33,7 @@ export function fitted(cells: Triple, { workers, patches }: Machine): Machine {
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 export async function inLaboratory<T>(
-  { backend, precision, ...cut }: Machine,
+  { backend, precision, devices, ...cut }: Machine,
   listeners: Listeners,
   use: (run: Run) => Promise<T>,
 ): Promise<T> {
@@ -51,7 +51,7 @@ export async function inLaboratory<T>(
       writeFileSync(`${out}.toml`, stringify(input));
       const cells = (input.domain as { cells?: Triple } | undefined)?.cells ?? [1, 1, 1];
       return new FinishedRun(
-        await run(`${out}.toml`, { out, backend, precision, ...fitted(cells, cut), ...listeners }),
+        await run(`${out}.toml`, { out, backend, precision, devices, ...fitted(cells, cut), ...listeners }),
       );
     });
   } finally {

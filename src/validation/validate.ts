@@ -1,12 +1,13 @@
 /** Runs cases on this machine's device, one after another. */
-import { z } from "zod";
-import { threeOf } from "../input/common.js";
 import { Faults } from "../input/faults.js";
-import { validate as parse } from "../input/validate.js";
 import { cellCount } from "../kernel/space.js";
-import { BACKENDS, chooseDevice, type DeviceChoice, describeChoice } from "../run/backends.js";
-import type { Progress } from "../run/coordinator.js";
+import { joinShares, shareOf } from "../parallel/communicator.js";
+import { agreedDevice } from "../run/across-ranks.js";
+import { chooseDevice, type DeviceChoice, describeChoice } from "../run/backends.js";
+import type { Progress } from "../run/command.js";
+import { checkedFlags } from "../run/flags.js";
 import { MOST_PATCHES } from "../run/resources.js";
+import { SOLO, type World } from "../run/world.js";
 import { type Check, holds, type Method, type Tier } from "./case.js";
 import { inLaboratory, type Machine } from "./laboratory.js";
 import { type Entry, toRun } from "./selection.js";
@@ -26,42 +27,36 @@ export interface Outcome {
 
 export interface ValidateOptions extends Machine {
   tier?: Tier;
+  /** Its ranks share out the cases. */
+  world?: World;
   onMessage?(line: string): void;
   onStart?(entry: Entry): void;
   onProgress?(progress: Progress): void;
   onOutcome?(outcome: Outcome): void;
 }
 
-const patchCount = z.number().int().min(1).max(MOST_PATCHES);
-const FLAGS = z.object({
-  "--backend": z.enum(["auto", ...BACKENDS]).optional(),
-  "--precision": z.enum(["f32", "f64"]).optional(),
-  "--workers": patchCount.optional(),
-  "--patches": threeOf(patchCount).optional(),
-});
-
 /** Bad flags are bad usage, and must not show as a failure of every case. */
-function checkedDevice(machine: Machine, faults: Faults): Promise<DeviceChoice | undefined> {
-  const given = Object.keys(FLAGS.shape).map((flag) => [flag, machine[flag.slice(2) as keyof Machine]]);
-  const flags = parse(FLAGS, Object.fromEntries(given), faults);
-  const { workers, patches } = machine;
-  if (patches && faults.sound("--patches", "--workers")) {
-    if (cellCount(patches) > MOST_PATCHES) faults.add("--patches", `must come to at most ${MOST_PATCHES}`);
-    if (workers && workers !== cellCount(patches)) {
-      faults.add("--workers", `must equal the ${cellCount(patches)} of --patches, or be left out`);
-    }
+function checkedDevice(machine: Machine, faults: Faults, world: World): Promise<DeviceChoice | undefined> {
+  const flags = checkedFlags(machine, faults);
+  const { workers, patches } = flags;
+  if (patches && cellCount(patches) > MOST_PATCHES) faults.add("--patches", `must come to at most ${MOST_PATCHES}`);
+  if (patches && workers && workers !== cellCount(patches)) {
+    faults.add("--workers", `must equal the ${cellCount(patches)} of --patches, or be left out`);
   }
-  return chooseDevice({ backend: flags["--backend"], precision: flags["--precision"] }, faults);
+  return agreedDevice(world, faults, (own) => chooseDevice(flags, own));
 }
 
 async function outcomeOf(entry: Entry, device: DeviceChoice, options: ValidateOptions): Promise<Outcome> {
   const { backend, precision } = device;
   const { workers, patches, onProgress } = options;
+  // Left to itself, a run would take every card of the node, and not this rank's share.
+  const devices =
+    options.devices || (options.world?.size ?? 1) > 1 ? device.gpu?.cards.map(({ number }) => number) : undefined;
   const warnings = new Set<string>();
   const listeners = { onProgress, onWarning: (line: string) => void warnings.add(line) };
   let [checks, failure]: [Check[], string?] = [[]];
   try {
-    checks = await inLaboratory({ backend, precision, workers, patches }, listeners, entry.measure);
+    checks = await inLaboratory({ backend, precision, workers, patches, devices }, listeners, entry.measure);
     if (checks.length === 0) failure = "it measured nothing";
   } catch (error) {
     failure = error instanceof Error ? error.message : String(error);
@@ -73,13 +68,13 @@ async function outcomeOf(entry: Entry, device: DeviceChoice, options: ValidateOp
 
 /** Throws an InputError before any work; after that, whatever goes wrong is a failed case. */
 export async function validate(methods: Method[], ids: string[], options: ValidateOptions = {}): Promise<Outcome[]> {
-  const faults = new Faults("");
+  const [faults, { world = SOLO }] = [new Faults(""), options];
   const entries = toRun(methods, ids, options.tier, faults);
-  const device = await checkedDevice(options, faults);
+  const device = await checkedDevice(options, faults, world);
 
   // A case that needs f64 moves to the CPU only if the user left the device open: it must never vouch for their GPU.
   const tooFine = device?.precision === "f32" ? entries.filter((entry) => entry.needsDouble) : [];
-  const isOpen = !options.precision && (options.backend ?? "auto") === "auto";
+  const isOpen = !options.precision && !options.devices && (options.backend ?? "auto") === "auto";
   const double = isOpen && tooFine.length > 0 ? await chooseDevice({ precision: "f64" }, faults) : undefined;
   const leftOut = double ? [] : tooFine;
   for (const { id, needsDouble } of leftOut.filter(({ named }) => named || leftOut.length === entries.length)) {
@@ -94,10 +89,11 @@ export async function validate(methods: Method[], ids: string[], options: Valida
     options.onMessage?.(`${id} ${double ? `runs on ${double.backend}` : "is left out"}; it needs f64: ${needsDouble}`);
   }
   const outcomes: Outcome[] = [];
-  for (const entry of entries.filter((each) => !leftOut.includes(each))) {
+  const running = entries.filter((each) => !leftOut.includes(each));
+  for (const entry of shareOf(world, running.length).map((at) => running[at])) {
     options.onStart?.(entry);
     outcomes.push(await outcomeOf(entry, double && entry.needsDouble ? double : chosen, options));
     options.onOutcome?.(outcomes[outcomes.length - 1]);
   }
-  return outcomes;
+  return joinShares(world, outcomes);
 }

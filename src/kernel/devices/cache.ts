@@ -15,7 +15,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { homedir, tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 
 const LIBRARY = "kernel.so";
 const CHECKSUM = "kernel.sha256";
@@ -56,9 +56,13 @@ function isWhole(entry: string): boolean {
   }
 }
 
+export function cachedPath(cache: string, key: string): string {
+  return join(cache, sha256(key).slice(0, 40), LIBRARY);
+}
+
 /** Loads the library for a key, having `build` write it first if the cache has no whole copy. */
 export function loadCached<T>(cache: string, key: string, build: (file: string) => void, load: (file: string) => T): T {
-  const entry = join(cache, sha256(key).slice(0, 40));
+  const entry = dirname(cachedPath(cache, key));
   if (isWhole(entry)) return load(join(entry, LIBRARY));
   const draft = mkdtempSync(`${entry}.draft-`);
   try {

@@ -1,10 +1,11 @@
 /** Finds the system's C compiler, and builds and loads printed kernels with it. */
 import { spawnSync } from "node:child_process";
-import { createRequire } from "node:module";
 import type { LibraryHandle } from "koffi";
+import { loadKoffi } from "../native.js";
 import { type Processor, processorOf } from "../print/processor.js";
+import { isStopSignal } from "../signals.js";
 import { times } from "../space.js";
-import { loadCached, openCache, sha256 } from "./cache.js";
+import { cachedPath, loadCached, openCache, sha256 } from "./cache.js";
 
 /** Plain data, so that the coordinator can look once and tell its workers. */
 export interface Compiler {
@@ -47,13 +48,14 @@ double aligned(char *memory, double bytes, double alignment) {
 }
 `;
 
-function invoke([program, ...words]: string[], input = ""): string {
+function invoke([program, ...words]: string[], input = "", mayRepeat = true): string {
   const { error, status, signal, stdout, stderr } = spawnSync(program, words, {
     input,
     encoding: "utf8",
     maxBuffer: 2 ** 26,
   });
   if (status === 0) return stdout;
+  if (isStopSignal(signal) && !error && mayRepeat) return invoke([program, ...words], input, false);
   if ((error as NodeJS.ErrnoException | undefined)?.code === "ENOENT") throw new Error(`${program} was not found`);
   const lines = (stderr ?? "").trim().split("\n");
   const cause = lines.find((line) => line.includes("error")) || lines[0];
@@ -65,16 +67,25 @@ function invoke([program, ...words]: string[], input = ""): string {
 /** A library is unloaded once nothing refers to it. */
 const loaded = new Map<string, LibraryHandle>();
 
+type Toolchain = Omit<Compiler, "processor" | "description">;
+
+const commandOf = (compiler: Toolchain): string[] => [...compiler.command, ...OPTIMISING, ...FLAGS];
+const keyOf = (compiler: Toolchain, source: string): string =>
+  [compiler.identity, ...commandOf(compiler), source].join("\n");
+
 /** Builds `source`, or takes it from the cache. */
-function loadLibrary(compiler: Omit<Compiler, "processor" | "description">, source: string): LibraryHandle {
-  const command = [...compiler.command, ...OPTIMISING, ...FLAGS];
-  const key = [compiler.identity, ...command, source].join("\n");
-  // Loaded on demand: the other back ends must work where koffi has no binary.
-  const koffi: typeof import("koffi") = createRequire(import.meta.url)("koffi");
-  const build = (file: string): string => invoke([...command, "-x", "c", "-", "-o", file, "-lm"], source);
+function loadLibrary(compiler: Toolchain, source: string): LibraryHandle {
+  const [key, koffi] = [keyOf(compiler, source), loadKoffi()];
+  const build = (file: string): string => invoke([...commandOf(compiler), "-x", "c", "-", "-o", file, "-lm"], source);
   const library = loaded.get(key) ?? loadCached(compiler.cache, key, build, (file) => koffi.load(file));
   loaded.set(key, library);
   return library;
+}
+
+/** Where the library of a source lies, for others to load. */
+export function builtLibrary(compiler: Compiler, source: string): string {
+  loadLibrary(compiler, source);
+  return cachedPath(compiler.cache, keyOf(compiler, source));
 }
 
 /** The function `kernel` of a source, which takes some pointers. */

@@ -1,8 +1,9 @@
 /** The last fields of a run, and its conserved totals over time. */
 import { causeOf, figure } from "../../input/faults.js";
-import { AXIS_NAMES } from "../../kernel/space.js";
+import { AXES, AXIS_NAMES } from "../../kernel/space.js";
 import type { RunFolder } from "../folder.js";
-import { attributesOf, childrenOf, type Dataset, datasetAt, type File, withFile } from "../hdf5.js";
+import { type GridSet, withSet } from "../grid-set.js";
+import { attributesOf, childrenOf, type Dataset, datasetAt, type File } from "../hdf5.js";
 import { FIELDS_GROUP, NODES_GROUP } from "../layout.js";
 import { type Curves, type Figure, labelled, note, type Section } from "./contents.js";
 import { type GridAxis, gridFigures } from "./of-grid.js";
@@ -17,21 +18,21 @@ function componentNames(name: string, dataset: Dataset): string[] {
 
 const datasetsOf = (file: File): [string, Dataset][] => childrenOf(file, FIELDS_GROUP) as [string, Dataset][];
 
-function slices(file: File): Figure[] {
-  const axes = AXIS_NAMES.toReversed().map((name): GridAxis => {
-    const dataset = datasetAt(file, `${NODES_GROUP}/${name}`);
-    const faces = dataset.value as Float64Array;
+function slices(set: GridSet): Figure[] {
+  const axes = AXES.toReversed().map((axis): GridAxis => {
+    const [name, faces] = [AXIS_NAMES[axis], set.nodes(axis)];
     return {
       name,
-      label: labelled(name, attributesOf(dataset).unit as string),
+      label: labelled(name, attributesOf(datasetAt(set.file, `${NODES_GROUP}/${name}`)).unit as string),
       values: faces.slice(1).map((face, at) => (face + faces[at]) / 2),
     };
   });
-  return datasetsOf(file).flatMap(([name, value]) =>
-    componentNames(name, value).flatMap((title, component) =>
-      gridFigures({ title, label: labelled(name, attributesOf(value).unit as string), axes, value, component }),
-    ),
-  );
+  return datasetsOf(set.file).flatMap(([name, own]) => {
+    const [label, value] = [labelled(name, attributesOf(own).unit as string), set.array(`${FIELDS_GROUP}/${name}`)];
+    return componentNames(name, own).flatMap((title, component) =>
+      gridFigures({ title, label, axes, value, component }),
+    );
+  });
 }
 
 interface Frame {
@@ -39,7 +40,7 @@ interface Frame {
   totals: { name: string; components: string[]; values: number[] }[];
 }
 
-function frameOf(file: File): Frame {
+function frameOf({ file }: GridSet): Frame {
   const totals = datasetsOf(file).flatMap(([name, dataset]) => {
     const { total } = attributesOf(dataset) as { total?: number[] };
     return total === undefined ? [] : [{ name, components: componentNames(name, dataset), values: [total].flat() }];
@@ -64,9 +65,9 @@ export function fieldSections(folder: RunFolder, timeUnit: string): Section[] {
   const steps = folder.stepsOf("fields");
   const every = Math.ceil(steps.length / MOST_FRAMES);
   const notes: Figure[] = [];
-  const reading = <T>(step: number, use: (file: File) => T): T[] => {
+  const reading = <T>(step: number, use: (set: GridSet) => T): T[] => {
     try {
-      return [withFile(folder.fileAt("fields", step), "r", use)];
+      return [withSet(folder.fileAt("fields", step), use)];
     } catch (error) {
       notes.push(note(`The fields of step ${step} cannot be read: ${causeOf(error)}`));
       return [];

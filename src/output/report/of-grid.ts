@@ -1,6 +1,6 @@
 /** Shows values over a grid: a curve in 1D, a picture in 2D, and two slices through the middle in 3D. */
 import { figure } from "../../input/faults.js";
-import type { Dataset } from "../hdf5.js";
+import type { Sliceable } from "../grid-set.js";
 import type { Curves, Figure, Series } from "./contents.js";
 import { cutOf, extremes, MOST_PIXELS, MOST_POINTS, pictureOf, thinned } from "./samples.js";
 
@@ -16,9 +16,9 @@ export interface Gridded {
   label: string;
   /** Slowest first, as the dimensions of the datasets. */
   axes: GridAxis[];
-  value: Dataset;
-  error?: Dataset;
-  theory?: Dataset;
+  value: Sliceable;
+  error?: Sliceable;
+  theory?: Sliceable;
   /** Along a last dimension. */
   component?: number;
   /** A spectrum is cut through k = 0, and may span decades. */
@@ -51,7 +51,7 @@ export function gridFigures(given: Gridded): Figure[] {
   const { title, label, axes, component, spectral } = given;
   const varying = [...axes.keys()].filter((dimension) => axes[dimension].values.length > 1);
   const middle = (dimension: number): number => (spectral ? 0 : axes[dimension].values.length >> 1);
-  const read = (dataset: Dataset, shown: number[], most: number): number[] =>
+  const read = (dataset: Sliceable, shown: number[], most: number): number[] =>
     cutOf(
       dataset,
       [...axes.map((_, dimension) => (shown.includes(dimension) ? undefined : middle(dimension))), component],

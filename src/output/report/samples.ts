@@ -1,5 +1,5 @@
 /** Takes from a dataset of any size as much as a figure can show. */
-import type { Dataset } from "../hdf5.js";
+import type { Sliceable } from "../grid-set.js";
 import type { Picture } from "./contents.js";
 
 export const MOST_POINTS = 1000;
@@ -12,7 +12,7 @@ export function thinned(count: number, most: number): number[] {
 }
 
 /** Along each dimension one index; or, where there is none, those of `thinned`. */
-export function cutOf(dataset: Dataset, indices: (number | undefined)[], most: number): number[] {
+export function cutOf(dataset: Sliceable, indices: (number | undefined)[], most: number): number[] {
   const ranges = (dataset.shape ?? []).map((count, dimension): [number, number, number] => {
     const index = indices[dimension];
     return index === undefined ? [0, count, Math.ceil(count / most)] : [index, index + 1, 1];

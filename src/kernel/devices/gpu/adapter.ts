@@ -24,9 +24,11 @@ export interface Adapter {
   adapter: GPUAdapter;
 }
 
-export async function requestAdapter(): Promise<Adapter> {
+/** The first whose name holds `name`; without one, the fastest. */
+export async function requestAdapter(name?: string): Promise<Adapter> {
   // Dawn rounds time stamps to 0.1 ms unless told not to.
-  const instance = (await import("webgpu")).create(["disable-dawn-features=timestamp_quantization"]);
+  const flags = ["disable-dawn-features=timestamp_quantization", ...(name ? [`adapter=${name}`] : [])];
+  const instance = (await import("webgpu")).create(flags);
   const adapter = await instance.requestAdapter({ powerPreference: "high-performance" });
   if (!adapter) throw new Error("no WebGPU adapter was found");
   return { instance, adapter };
@@ -40,6 +42,11 @@ export function limitsOf({ limits }: GPUAdapter): Limits {
     workgroups: limits.maxComputeWorkgroupsPerDimension,
     scratchBytes: Math.min(GPU_SCRATCH_BYTES, bindingBytes),
   };
+}
+
+export function leastLimits(all: Limits[]): Limits {
+  const least = (name: string): [string, number] => [name, Math.min(...all.map((each) => each[name as keyof Limits]))];
+  return Object.fromEntries(Object.keys(all[0]).map(least)) as Record<keyof Limits, number>;
 }
 
 /** In bytes, if one kernel is to bind all the parts of so many fields. */

@@ -11,9 +11,9 @@ import { Stopwatch } from "./stopwatch.js";
 
 const TIME_STAMPS = "timestamp-query";
 
-/** `lowered` has limits to keep to that are below the adapter's own. */
-export async function gpuDevice(lowered: Partial<Limits> = {}): Promise<Device> {
-  const { instance, adapter } = await requestAdapter();
+/** `lowered` has limits to keep to that are below the adapter's own. `title` is how errors name the card. */
+export async function gpuDevice(lowered: Partial<Limits> = {}, name?: string, title = "the GPU"): Promise<Device> {
+  const { instance, adapter } = await requestAdapter(name);
   const limits = { ...limitsOf(adapter), ...lowered };
   limits.scratchBytes = Math.min(limits.scratchBytes, limits.bindingBytes);
   const timed = adapter.features.has(TIME_STAMPS);
@@ -27,7 +27,7 @@ export async function gpuDevice(lowered: Partial<Limits> = {}): Promise<Device> 
     },
   });
   const meter = new Meter();
-  const queue = new Queue(device, meter);
+  const queue = new Queue(device, meter, title);
   const allocate = (type: NumberType, length: number): GpuBuffer =>
     new GpuBuffer(queue, elementOf(type, "f32"), length, limits.bindingBytes);
 

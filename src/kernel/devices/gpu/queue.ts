@@ -1,4 +1,5 @@
 /** Gathers dispatches into batches. A batch is submitted when the host needs the device, or when it is long enough. */
+import { setTimeout } from "node:timers/promises";
 import type { Meter } from "../../meter.js";
 import { USAGE } from "./adapter.js";
 
@@ -6,6 +7,7 @@ const NUMBERS_BYTES = 2 ** 18;
 /** Drivers reset a GPU that spends seconds on one submit. */
 const THREADS_PER_SUBMIT = 2 ** 28;
 const MAP_READ = 0x1;
+const CAUSE_MILLISECONDS = 50;
 
 export class Queue {
   /** The numbers of the batch's launches, one launch after another. */
@@ -17,20 +19,35 @@ export class Queue {
   private pass?: GPUComputePassEncoder;
   private passIsTimed = false;
   private earlierWork?: Promise<unknown>;
+  private allocated?: Promise<unknown>;
+  private exhausted?: string;
   private failure?: string;
+  private bytesHeld = 0;
 
   constructor(
     readonly device: GPUDevice,
     readonly meter: Meter,
+    private readonly title: string,
   ) {
     device.onuncapturederror = ({ error }) => this.fail(error);
-    device.lost.then(({ message }) => this.fail({ message: `the device was lost: ${message}` }));
+    // A loss is the cause of whatever else is reported.
+    device.lost.then(({ message }) => {
+      this.failure = `was lost (${message.split("\n")[0]})`;
+    });
     this.numbersOnDevice = this.createBuffer(NUMBERS_BYTES, USAGE.uniform | USAGE.copyTarget);
   }
 
   createBuffer(size: number, usage: number): GPUBuffer {
     this.meter.count("objectsCreated");
-    return this.device.createBuffer({ size, usage });
+    this.bytesHeld += size;
+    const asked = `${Math.ceil(this.bytesHeld / 1e6)} MB`;
+    this.device.pushErrorScope("out-of-memory");
+    const buffer = this.device.createBuffer({ size, usage });
+    const note = (error: GPUError | null): void => {
+      if (error) this.exhausted ??= `ran out of memory when a patch asked for ${asked}; use more cards, or fewer cells`;
+    };
+    this.allocated = this.device.popErrorScope().then(note, () => {});
+    return buffer;
   }
 
   /** Makes room for a launch of so many threads. Returns where in `numbers` its own go. */
@@ -75,7 +92,7 @@ export class Queue {
     const { earlierWork } = this;
     this.earlierWork = this.device.queue.onSubmittedWorkDone().catch((error: Error) => this.fail(error));
     await earlierWork;
-    this.throwIfFailed();
+    if (this.failure ?? this.exhausted) await this.throwFailure();
   }
 
   /** Submits, and fills `into` from the start of a readable buffer once the device has got that far. */
@@ -83,16 +100,18 @@ export class Queue {
     this.submit();
     this.meter.count("bytesToHost", into.length);
     await readable.mapAsync(MAP_READ, 0, into.length).catch((error: Error) => this.fail(error));
-    this.throwIfFailed();
+    if (this.failure ?? this.exhausted) await this.throwFailure();
     into.set(new Uint8Array(readable.getMappedRange(0, into.length)));
     readable.unmap();
   }
 
   private fail({ message }: { message: string }): void {
-    this.failure ??= message;
+    this.failure ??= `failed: ${message}`;
   }
 
-  private throwIfFailed(): void {
-    if (this.failure !== undefined) throw new Error(`the GPU failed: ${this.failure}`);
+  private async throwFailure(): Promise<never> {
+    // The cause may be reported just after its effects.
+    await Promise.all([this.allocated, setTimeout(CAUSE_MILLISECONDS)]);
+    throw new Error(`${this.title} ${this.exhausted ?? this.failure}`);
   }
 }
