@@ -12,6 +12,7 @@ import { fftTable, measureFft } from "./fft.js";
 import { type PeerSample, sampleFhdex } from "./fhdex.js";
 import { type Case, runCase } from "./fluctua.js";
 import { GASES } from "./gases.js";
+import { measureScale, scaleTable } from "./scale.js";
 import { type Rates, type Row, tablesOf } from "./tables.js";
 
 interface Options {
@@ -22,6 +23,7 @@ interface Options {
   repeats: number;
   fhdex?: string;
   fft?: boolean;
+  scale?: number | true;
   json?: boolean;
 }
 
@@ -116,6 +118,11 @@ const options = program
   .option("--repeats <count>", "of each case", positive(true), 3)
   .option("--fhdex <binary>", "also time this build of FHDeX's compressible program", (path) => resolve(path))
   .option("--fft", "time the FFT instead, beside FFTW")
+  .option(
+    "--scale [side]",
+    "measure ranks, checkpoints of a cube with this side, and a long run instead",
+    positive(true),
+  )
   .option("--json", "print only the JSON")
   .parse()
   .opts<Options>();
@@ -132,6 +139,9 @@ try {
   if (options.fft) {
     if (!compiler) throw new Error("--fft is for the cpu back end");
     print(await measureFft(compiler), fftTable);
+  } else if (options.scale) {
+    const { side, scale, seconds, repeats } = options;
+    print(await measureScale(folder, side, scale === true ? LARGE_SIDES * side : scale, seconds, repeats), scaleTable);
   } else {
     const rows = await measure(options, folder);
     if (compiler) rows[0].core = coreLimits(compiler);

@@ -19,7 +19,7 @@ import { checkpointLayout, fieldsLayout } from "./layouts.js";
 import { outline, type Prepared, resolvedText } from "./prepare.js";
 import { type Profile, profileOf } from "./profile.js";
 import { Seating } from "./seating.js";
-import type { Threads } from "./threads.js";
+import { type Threads, writeReportOn } from "./threads.js";
 import { RunError } from "./world.js";
 
 /** The contents of `summary.json`. */
@@ -181,7 +181,7 @@ export async function carryOut(
     const summary = summaryOf(job, outcome);
     await world.fromLeader(async () => {
       writeJson(folder.summary, summary);
-      await threads.writer.report(folder).catch(warnOfReport(command));
+      await writeReportOn(threads.writer, folder).catch(warnOfReport(command));
     });
     if (outcome.fault) {
       const { step, cell, failure } = outcome.fault;

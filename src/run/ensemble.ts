@@ -1,8 +1,6 @@
 /** Replicas: runs of one input with independent seeds, side by side, and their merged statistics. */
 import { createHash } from "node:crypto";
-import { Piscina } from "piscina";
 import { z } from "zod";
-import { packageFile } from "../kernel/package-files.js";
 import { cellCount, times } from "../kernel/space.js";
 import type { RunFolder } from "../output/folder.js";
 import { FORMAT_VERSION } from "../output/layout.js";
@@ -14,6 +12,7 @@ import type { Command } from "./command.js";
 import { announce, type Beginning, carryOut, type RunResult, type Summary, warnOfReport } from "./coordinator.js";
 import { MOST_REPLICAS, type Prepared } from "./prepare.js";
 import { report } from "./report.js";
+import { Thread } from "./thread.js";
 import { Threads } from "./threads.js";
 import { RunError, SOLO } from "./world.js";
 
@@ -60,13 +59,11 @@ function summaryOf(
 }
 
 async function merge(folder: RunFolder, replicas: number, onWarning?: (line: string) => void): Promise<void> {
-  const pool = new Piscina({
-    maxThreads: 1,
-    filename: packageFile("dist", "workers", "merger.js"),
-    atomics: "disabled",
-  });
+  const thread = Thread.take("merger.js");
   const files = times(replicas, (replica) => folder.replica(replica).statistics);
-  const leftOut: string[] = await pool.run({ files, into: folder.statistics }).finally(() => pool.destroy());
+  const leftOut = await thread
+    .call<string[]>("default", { files, into: folder.statistics })
+    .finally(() => thread.release(false));
   if (leftOut.length > 0)
     onWarning?.(`the replicas differ in ${leftOut[0]}, so ${folder.statistics} lacks what depends on it`);
 }

@@ -1,13 +1,12 @@
 /** Finds the checkpoint that a run resumes from: the file named, or the newest whole one in a folder. */
 import { existsSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { Piscina } from "piscina";
 import { causeOf, refuse } from "../input/faults.js";
-import { packageFile } from "../kernel/package-files.js";
 import type { CheckpointHead, Inspection } from "../output/checkpoint.js";
 import { RunFolder } from "../output/folder.js";
 import { FORMAT_VERSION } from "../output/layout.js";
 import type { Team } from "../parallel/communicator.js";
+import { Thread } from "./thread.js";
 
 export interface Source {
   file: string;
@@ -19,24 +18,23 @@ export interface Source {
 /** The attributes are a few kilobytes, whatever the grid. */
 const ATTRIBUTE_SECONDS = 30;
 
-/** Each file gets a thread of its own: damage can make the HDF5 library loop for ever, or fail on every later file. */
+/** On a thread, which is not used again after a failure: damage can make the HDF5 library loop for ever, or fail on every later file. */
 async function inspect(path: string, { rank, size }: Team): Promise<Inspection | { damage: string }> {
-  const pool = new Piscina({ maxThreads: 1, atomics: "disabled" });
-  const filename = packageFile("dist", "workers", "inspector.js");
+  const thread = Thread.take("inspector.js");
   const among = { rank, size };
   const read = async (): Promise<Inspection> => {
-    await pool.run({ path, values: false, among }, { filename, signal: AbortSignal.timeout(1000 * ATTRIBUTE_SECONDS) });
-    return pool.run({ path, values: true, among }, { filename });
+    await thread.call("default", { path, values: false, among }, { seconds: ATTRIBUTE_SECONDS });
+    return thread.call("default", { path, values: true, among });
   };
   const damaged = (error: Error): { damage: string } => ({
     damage: error.name === "AbortError" ? `its attributes could not be read in ${ATTRIBUTE_SECONDS} s` : causeOf(error),
   });
   try {
     // A thread that cannot start says nothing about the file.
-    await pool.run(undefined, { filename, name: "ready" }).catch(({ message }) => refuse(path, message));
+    await thread.call("ready").catch(({ message }) => refuse(path, message));
     return await read().catch(damaged);
   } finally {
-    await pool.destroy();
+    await thread.release();
   }
 }
 

@@ -104,7 +104,7 @@ async function live(task: Task, device: Device): Promise<PatchResult> {
   return { step: simulation.step, time, seconds, fault, profiles };
 }
 
-let opened: Device;
+let opened: Device | undefined;
 
 /** A task of its own, as the coordinator has the threads take their cards one at a time. */
 export async function open({ job, thread }: Pick<Task, "job" | "thread">): Promise<void> {
@@ -112,9 +112,11 @@ export async function open({ job, thread }: Pick<Task, "job" | "thread">): Promi
 }
 
 export async function stepPatch(task: Task): Promise<PatchResult> {
+  const device = opened as Device;
+  opened = undefined;
   try {
-    return await live(task, opened);
+    return await live(task, device);
   } finally {
-    opened.close();
+    device.close();
   }
 }

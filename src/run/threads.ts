@@ -1,15 +1,14 @@
 /** Starts a thread for each patch and one for the writer, and sees that all of them end. */
 import { resolve } from "node:path";
-import { isMainThread, MessageChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
-import { Piscina } from "piscina";
+import { isMainThread, MessageChannel, receiveMessageOnPort } from "node:worker_threads";
 import { withEnvironment } from "../kernel/devices/gpu/one-card.js";
-import { packageFile } from "../kernel/package-files.js";
 import { cellCount } from "../kernel/space.js";
 import type { RunFolder } from "../output/folder.js";
 import { closeMailboxes, createMailboxes, type Mailboxes } from "../parallel/mailboxes.js";
 import type { Job, Outcome, PatchResult, Task } from "./job.js";
 import { bytesPerCell } from "./orders.js";
 import { Seating } from "./seating.js";
+import { Thread } from "./thread.js";
 
 /** Bytes in the mailbox between two patches, and in all such mailboxes together. */
 const BETWEEN_PATCHES = { each: 2 ** 18, all: 2 ** 29 };
@@ -28,66 +27,35 @@ function mailboxesFor(job: Job): Mailboxes {
   });
 }
 
-/** Threads make little garbage once they step, and Node would give each three times 16 MB for it. */
-const YOUNG_GENERATION_MB = 12;
-const REPORT_SECONDS = 120;
-
-/** One thread, which loads its modules as soon as it is made. */
-export class Thread {
-  private readonly pool: Piscina;
-  private readonly filename: string;
-  private readonly loaded: Promise<unknown>;
-  private readonly died: Promise<never>;
-
-  constructor(entry: string) {
-    const resourceLimits = { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB };
-    this.pool = new Piscina({ minThreads: 1, maxThreads: 1, atomics: "disabled", resourceLimits });
-    this.filename = packageFile("dist", "workers", entry);
-    this.died = new Promise((_, reject) => this.pool.on("error", reject));
-    this.loaded = this.pool.run(undefined, { filename: this.filename, name: "ready" });
-    // Whoever runs a task hears of these; a thread that gets none may fail unheard.
-    for (const each of [this.died, this.loaded]) each.catch(() => {});
-  }
-
-  call(name: string, task: Partial<Task>, transferList: MessagePort[] = []): Promise<unknown> {
-    const options = { filename: this.filename, name, transferList };
-    return Promise.race([this.died, this.loaded.then(() => this.pool.run(task, options))]);
-  }
-
-  /** For a thread of the writer's kind. */
-  async report(folder: RunFolder): Promise<void> {
-    await this.loaded;
-    const options = {
-      filename: this.filename,
-      name: "writeReport",
-      signal: AbortSignal.timeout(1000 * REPORT_SECONDS),
-    };
-    await Promise.race([this.died, this.pool.run(resolve(folder.path), options)]).catch((error: Error) => {
-      throw error.name === "AbortError" ? new Error(`its files could not be read in ${REPORT_SECONDS} s`) : error;
-    });
-  }
-
-  close(): Promise<void> {
-    return this.pool.destroy();
-  }
-}
-
 interface Watchers {
   onWarning?(line: string): void;
   onFailure?(error: Error): void;
 }
 
+const REPORT_SECONDS = 120;
+
+/** `writer` is a thread of that kind. */
+export async function writeReportOn(writer: Thread, folder: RunFolder): Promise<void> {
+  await writer.call("writeReport", resolve(folder.path), { seconds: REPORT_SECONDS }).catch((error: Error) => {
+    throw error.name === "AbortError" ? new Error(`its files could not be read in ${REPORT_SECONDS} s`) : error;
+  });
+}
+
+/** The fields of a finished run stay in memory until its thread next collects garbage, so only a small run's is kept. */
+const MOST_CELLS_TO_KEEP = 2 ** 16;
+
 /** The writer and the first patch start at once, and load while the input is being checked. */
 export class Threads {
-  readonly writer = new Thread("writer.js");
-  private readonly patches = [new Thread("patch.js")];
+  readonly writer = Thread.take("writer.js");
+  private readonly patches = [Thread.take("patch.js")];
+  private mayKeep = true;
 
   static async during<T>(use: (threads: Threads) => Promise<T>): Promise<T> {
     const threads = new Threads();
     try {
       return await use(threads);
     } finally {
-      await Promise.all([threads.writer, ...threads.patches].map((thread) => thread.close()));
+      await Promise.all([threads.writer, ...threads.patches].map((thread) => thread.release(threads.mayKeep)));
     }
   }
 
@@ -101,7 +69,8 @@ export class Threads {
     { onWarning = () => {}, onFailure }: Watchers = {},
   ): Promise<Outcome> {
     const mailboxes = mailboxesFor(job);
-    while (this.patches.length < mailboxes.threads - 1) this.patches.push(new Thread("patch.js"));
+    this.mayKeep = !job.cards && cellCount(job.input.domain.cells) <= MOST_CELLS_TO_KEEP;
+    while (this.patches.length < mailboxes.threads - 1) this.patches.push(Thread.take("patch.js"));
     const failures: unknown[] = [];
     const fail = (error: unknown): void => {
       if (failures.push(error) === 1) onFailure?.(error as Error);
@@ -115,7 +84,11 @@ export class Threads {
       const { port1: heard, port2: warnings } = new MessageChannel();
       heard.on("message", onWarning);
       try {
-        return await each.call("default", { job, thread, mailboxes, ...shared, warnings }, [warnings]);
+        return await each.call(
+          "default",
+          { job, thread, mailboxes, ...shared, warnings },
+          { transferList: [warnings] },
+        );
       } finally {
         // The result can overtake the last warnings.
         for (let last = receiveMessageOnPort(heard); last; last = receiveMessageOnPort(heard)) onWarning(last.message);

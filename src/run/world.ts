@@ -160,7 +160,7 @@ function loadMpi({ sign, libraries }: Launch): Mpi {
     try {
       return new Mpi({ library, lock });
     } catch (error) {
-      causes.push((error as Error).message.replace(/^Failed to load shared library: /, ""));
+      causes.push(`${library}: ${(error as Error).message.replace(/^Failed to load shared library: /, "")}`);
     }
   }
   const remedy = "Load your MPI module, or set FLUCTUA_MPI to the library's path";

@@ -13,3 +13,14 @@ test("a scan finds extremes, means and layers over many slabs, and skips an axis
   expect([plane.mean, ...plane.layers.flat()].map(rounded)).toEqual([200, -99, 499, 200, 200, 299.5, 100.5]);
   expect(broken.least).toEqual({ value: Number.NaN, cell: [0, 0, 160] });
 });
+
+test("processes that share out a scan find the same bits as one", async () => {
+  const grid = new Grid([300, 1, 500], [600, 1, 100], [true, true, true]);
+  const scan = (team) => scanner(grid, () => javaScriptDevice(), team)([0, 2], ([x, , z]) => [math`sin(${x} * ${z})`]);
+  const shares = [];
+  // Each rank in turn, so the last is given the shares of all.
+  const gather = (own) => (shares.push(own) < 3 ? [own] : shares);
+  for (const rank of [0, 1]) await scan({ rank, size: 3, gather }).catch(() => {});
+  expect(await scan({ rank: 2, size: 3, gather })).toEqual(await scan(undefined));
+  expect(shares.map(({ length }) => length)).toEqual([2, 2, 1]);
+});

@@ -2,8 +2,10 @@
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { ARGON, BOLTZMANN, gasInput, HELIUM, massOf, NEON } from "../support/inputs.js";
-import { needPython } from "../support/machine.js";
+import { start } from "../../scripts/launchers.js";
+import { resume } from "../../src/index.js";
+import { ARGON, BOLTZMANN, gasInput, HELIUM, inputFile, massOf, NEON, scratch } from "../support/inputs.js";
+import { needMpi, needPython } from "../support/machine.js";
 import { distance, expectNear } from "../support/numbers.js";
 import { runInput, stored } from "../support/simulate.js";
 
@@ -72,22 +74,11 @@ test("h5py finds each value at (z, y, x), with its unit and checksum", async (co
   expectNear(at("energy")[0], 1.5 * 1.01325e6 + (density * Math.hypot(...expected.velocity) ** 2) / 2, 1e-8);
 });
 
-test.for([
-  ["XDMFReader", [5, 4, 3], "f64"],
-  ["XDMFReader", [6, 1, 2], "f32"],
-  ["Xdmf3ReaderS", [5, 4, 3], "f32"],
-  ["Xdmf3ReaderT", [6, 2, 1], "f64"],
-])("ParaView's %s puts each value in its place, on %j cells in %s", async ([reader, cells, precision], context) => {
-  const python = needPython(context, "paraview.simple", "python3-paraview");
-  const out = await runInput(slopes(cells), { precision, workers: 2 });
-  const { times, first, last } = report(python, "with-paraview.py", reader, join(out, "fields.xdmf"));
+/** Every value of the first frame is in its place, and the last frame has the densities given. */
+function expectPlaced({ times, first, last }, cells, density) {
   expect(times).toEqual([0, 2e-12, 4e-12]);
-  expect(
-    distance(
-      first.bounds,
-      cells.flatMap((count, axis) => [0, count * SPACING[axis]]),
-    ),
-  ).toBeLessThan(1e-11);
+  const bounds = cells.flatMap((count, axis) => [0, count * SPACING[axis]]);
+  expect(distance(first.bounds, bounds)).toBeLessThan(1e-11);
   expect(first.centres).toHaveLength(cells[0] * cells[1] * cells[2]);
   for (const [cell, centre] of first.centres.entries()) {
     const { temperature, velocity, mass_fractions } = expectedAt(centre);
@@ -95,19 +86,58 @@ test.for([
     expect(distance(first.arrays.velocity[cell], velocity)).toBeLessThan(1e-4);
     expect(distance(first.arrays.mass_fractions[cell], mass_fractions)).toBeLessThan(1e-6);
   }
-  expect(last.arrays.density.flat()).toEqual([...stored(out).density]);
+  const places = last.centres.map((centre) =>
+    centre.reduceRight((at, x, axis) => at * cells[axis] + Math.floor(x / SPACING[axis]), 0),
+  );
+  expect(new Set(places).size).toBe(density.length);
+  expect(last.arrays.density.flat()).toEqual(places.map((place) => density[place]));
+}
+
+const READERS = ["XDMFReader", "Xdmf3ReaderS", "Xdmf3ReaderT"];
+const inParaView = (python, out) =>
+  report(
+    python,
+    "with-paraview.py",
+    ...[out].flat().flatMap((each) => READERS.flatMap((reader) => [reader, join(each, "fields.xdmf")])),
+  );
+
+test("each of ParaView's readers puts each value in its place, in 3D, 2D and 1D", async (context) => {
+  const python = needPython(context, "paraview", "python3-paraview");
+  const grids = [
+    [5, 4, 3],
+    [6, 1, 2],
+  ];
+  const outs = [
+    await runInput(slopes(grids[0]), { backend: "js", workers: 2 }),
+    await runInput(slopes(grids[1]), { precision: "f32", workers: 2 }),
+    await runInput(gasInput({ cells: [1, 1, 4], spacing: SPACING, dt: 1e-12, steps: 1 }), { backend: "js" }),
+  ];
+  const seen = inParaView(python, outs);
+  for (const [at, cells] of grids.entries())
+    for (const each of seen.splice(0, 3)) expectPlaced(each, cells, stored(outs[at]).density);
+  expect(seen).toHaveLength(3);
+  for (const { last } of seen) {
+    expect(last.arrays.mass_fractions).toEqual([[1], [1], [1], [1]]);
+    expect(last.arrays.velocity.flat()).toEqual([...stored(outs[2]).velocity]);
+  }
 });
 
-test.for(["XDMFReader", "Xdmf3ReaderS"])(
-  "ParaView's %s reads one species, on a line of cells",
-  async (reader, context) => {
-    const python = needPython(context, "paraview.simple", "python3-paraview");
-    const out = await runInput(gasInput({ cells: [1, 1, 4], spacing: SPACING, dt: 1e-12, steps: 1 }));
-    const { last } = report(python, "with-paraview.py", reader, join(out, "fields.xdmf"));
-    expect(last.arrays.mass_fractions).toEqual([[1], [1], [1], [1]]);
-    expect(last.arrays.velocity.flat()).toEqual([...stored(out).velocity]);
-  },
-);
+test("ParaView opens the whole of a run that had four ranks and then one, and h5py finds each box", async (context) => {
+  const python = needPython(context, "paraview", "python3-paraview");
+  const [out, mpirun] = [scratch(), needMpi(context, "Open MPI", 4)];
+  const words = ["run", inputFile(slopes()), "--out", out, "--backend", "js", "--patches", "2x1x2"];
+  expect(await start([...words, "--set", "time.steps=2"], mpirun).ended).toMatchObject({ code: 0, stderr: "" });
+  await resume(out, { backend: "js", set: ["time.steps=4"] });
+  for (const each of inParaView(python, out)) expectPlaced(each, [5, 4, 3], stored(out).density);
+
+  const { attributes, fields } = report(python, "with-h5py.py", join(out, "fields/step-000000000.r3.h5"));
+  expect([attributes.offset, fields.velocity.shape, fields.velocity.checksum_holds]).toEqual([
+    [2, 0, 1],
+    [2, 4, 3, 3],
+    true,
+  ]);
+  expect(distance(fields.velocity.values[0][0][0], expectedAt([2.5e-5, 1e-5, 6e-5]).velocity)).toBeLessThan(1e-11);
+});
 
 test("an f32 run stores f64 where f32 would round its fluctuations away", async () => {
   const typeWith = async (thickness) => {

@@ -51,13 +51,13 @@ test("messages far longer than the rings pass between all pairs at once, in orde
 test("every rank gathers every rank's value", async () => {
   const body = (communicator, allGather) =>
     allGather(communicator, communicator.rank ? "x".repeat(90 * communicator.rank) : undefined);
-  const expected = [undefined, "x".repeat(90), "x".repeat(180)];
+  const expected = times(7, (rank) => (rank ? "x".repeat(90 * rank) : undefined));
   expect(
     await onThreads(
-      createMailboxes(3, () => 64),
+      createMailboxes(7, () => 64),
       body,
     ),
-  ).toEqual([expected, expected, expected]);
+  ).toEqual(times(7, () => expected));
 });
 
 test("closing releases threads that wait to receive or to send", async () => {

@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { cellAt, cellCount, times } from "../../src/kernel/space.js";
-import { bestCounts, boxesOf, evenPartition } from "../../src/parallel/partition.js";
+import { cellAt, cellCount, overlap, times } from "../../src/kernel/space.js";
+import { bestCounts, boxesOf, evenPartition, groupedPartition } from "../../src/parallel/partition.js";
+import { Seating } from "../../src/run/seating.js";
 
 const grids = fc.tuple(...times(3, () => fc.integer({ min: 1, max: 13 })));
 
@@ -20,6 +21,28 @@ test("patches cover every cell once, and differ by at most a cell along each axi
         const sizes = boxes.map(({ size }) => size[axis]);
         expect(Math.max(...sizes) - Math.min(...sizes)).toBeLessThanOrEqual(1);
       }
+    }),
+  );
+});
+
+test("however patches are grouped into ranks, those of a rank fill its box, and each has its own address", () => {
+  const atMost = (limits) => fc.tuple(...limits.map((max) => fc.integer({ min: 1, max: Math.min(max, 5) })));
+  const cuts = grids.chain((cells) =>
+    atMost(cells).chain((counts) => atMost(counts).map((groups) => [cells, counts, groups])),
+  );
+  fc.assert(
+    fc.property(cuts, ([cells, counts, groups]) => {
+      const partition = evenPartition(cells, counts);
+      const ranks = groupedPartition(partition, groups);
+      const { boxes, patches, addresses } = new Seating({ partition, ranks });
+      for (const [rank, box] of boxesOf(ranks).entries()) {
+        const inside = patches[rank].map((patch) => cellCount(overlap(boxes[patch], box).size));
+        expect(inside).toEqual(patches[rank].map((patch) => cellCount(boxes[patch].size)));
+        expect(inside.reduce((a, b) => a + b)).toBe(cellCount(box.size));
+      }
+      expect(new Set(addresses.map(({ process, thread }) => `${process} ${thread}`)).size).toBe(
+        cellCount(counts) + cellCount(groups),
+      );
     }),
   );
 });

@@ -67,8 +67,23 @@ test("a patch that throws ends the run with its message, while another waits for
     [0, 3],
     [0, 1],
   ];
-  const job = { input, survey, device, layouts, partition, folder: scratch(), firstStep: 0, writesFirst: [] };
-  await expect(Threads.during((threads) => threads.run(job, new Float64Array(1)))).rejects.toThrow(
+  const job = {
+    input,
+    survey,
+    device,
+    layouts,
+    partition,
+    ranks: [
+      [0, 1e14],
+      [0, 3],
+      [0, 1],
+    ],
+    process: 0,
+    folder: scratch(),
+    firstStep: 0,
+    writesFirst: [],
+  };
+  await expect(Threads.during((threads) => threads.run(job, { progress: new Float64Array(1) }))).rejects.toThrow(
     /Array buffer allocation failed|Invalid array buffer length/,
   );
 });

@@ -6,38 +6,12 @@ import { measurementAt } from "../../src/analysis/results.js";
 import { resume, run } from "../../src/index.js";
 import { RunFolder } from "../../src/output/folder.js";
 import { replicaSeed } from "../../src/run/ensemble.js";
-import { gasInput, inputFile, scratch } from "../support/inputs.js";
+import { ALL_STATISTICS as ALL, gasInput, inputFile, scratch } from "../support/inputs.js";
 import { needBackend } from "../support/machine.js";
 import { deviation, distance, expectSameBits, largest, mean } from "../support/numbers.js";
 import { runInput, statisticsOf, stored } from "../support/simulate.js";
 
-const fields = ["temperature", "velocity.x"];
-const ALL = {
-  ...{ burn_in: 3, every: 2, fields, covariances: true, profiles: ["x"], maps: true, history_every: 9 },
-  histogram: [{ field: "temperature", range: [297, 303], bins: 4 }],
-  spectrum: [
-    { fields, cross: true, full: true },
-    { fields, average: ["y"] },
-  ],
-  correlation: [
-    {
-      fields,
-      modes: [
-        [1, 2, 0],
-        [-2, 4, 0],
-      ],
-      lags: 3,
-    },
-    {
-      fields,
-      cells: [
-        [5, 4, 0],
-        [0, 0, 0],
-      ],
-      lags: 3,
-    },
-  ],
-};
+const { fields } = ALL;
 const sampled = (steps, statistics = ALL) =>
   gasInput({
     cells: [6, 5, 1],

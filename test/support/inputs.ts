@@ -104,3 +104,32 @@ export function busyLiquid(changes = {}) {
     ...changes,
   });
 }
+
+const fields = ["temperature", "velocity.x"];
+/** One of every kind, for a grid of at least 6 x 5 cells that is periodic along x. */
+export const ALL_STATISTICS = {
+  ...{ burn_in: 3, every: 2, fields, covariances: true, profiles: ["x"], maps: true, history_every: 9 },
+  histogram: [{ field: "temperature", range: [297, 303], bins: 4 }],
+  spectrum: [
+    { fields, cross: true, full: true },
+    { fields, average: ["y"] },
+  ],
+  correlation: [
+    {
+      fields,
+      modes: [
+        [1, 2, 0],
+        [-2, 4, 0],
+      ],
+      lags: 3,
+    },
+    {
+      fields,
+      cells: [
+        [5, 4, 0],
+        [0, 0, 0],
+      ],
+      lags: 3,
+    },
+  ],
+};

@@ -1,5 +1,6 @@
 // What a test may need of the machine. On a user's machine a lack is announced; in CI it is a failure.
 import { spawnSync } from "node:child_process";
+import { launcher } from "../../scripts/launchers.js";
 import { findBackend, openDevice } from "../../src/run/backends.js";
 
 export function need(context, what, present) {
@@ -31,10 +32,17 @@ export async function deviceFor(context, { backend, precision }) {
   return device;
 }
 
+/** The words that start a command on so many ranks. */
+export function needMpi(context, name, ranks) {
+  const words = launcher(name, ranks);
+  need(context, `${name} (Debian's ${name === "MPICH" ? "mpich" : "openmpi-bin"})`, words);
+  return words;
+}
+
 /** Debian's modules belong to Debian's own Python, which need not be the first on PATH. */
 export function needPython(context, module, debianPackage) {
   const python = ["/usr/bin/python3", "python3"].find(
-    (each) => spawnSync(each, ["-c", `import ${module}`]).status === 0,
+    (each) => spawnSync(each, ["-c", `import importlib.util as u; exit(not u.find_spec("${module}"))`]).status === 0,
   );
   need(context, `the Python module ${module} (Debian's ${debianPackage})`, python);
   return python;
