@@ -82,7 +82,7 @@ export interface GridContents {
 export function writeGridFile(path: string, { layout, box, attributes, slab, more, others }: GridContents): Sums {
   const { cells, element } = layout;
   const sums = layout.datasets.map(({ components = 1 }) => new Float64Array(components));
-  const write = (file: File): void => {
+  const write = (file: File, wrote: (bytes: number) => void): void => {
     setAttributes(file, { format_version: { whole: FORMAT_VERSION }, offset: { whole: box.low }, ...attributes });
     if (layout.extent) writeNodes(file, cells, box, layout.extent);
     const group = file.create_group(layout.group);
@@ -95,6 +95,7 @@ export function writeGridFile(path: string, { layout, box, attributes, slab, mor
       for (const [index, values] of slab({ low, size }).entries()) {
         datasets[index].dataset.write_slice(inFile, values);
         datasets[index].hash.update(values);
+        wrote(values.byteLength);
         if (layout.datasets[index].conserved) addUp(values, sums[index]);
       }
     }
@@ -108,7 +109,7 @@ export function writeGridFile(path: string, { layout, box, attributes, slab, mor
     }
     setAttributes(file, { [CHECKSUM]: descriptionChecksum(file, layout.group) });
   };
-  writeWhole(path, (draft) => withFile(draft, "w", write));
+  writeWhole(path, (draft, wrote) => withFile(draft, "w", (file) => write(file, wrote)));
   return sums;
 }
 

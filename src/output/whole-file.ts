@@ -1,5 +1,5 @@
 /** A file appears whole or not at all: it is written under another name, flushed to the disk, and renamed. */
-import { closeSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { closeSync, fdatasync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { causeOf } from "../input/faults.js";
 
@@ -11,22 +11,40 @@ export class WriteError extends Error {
   }
 }
 
-function flush(path: string, mode: "r" | "r+"): void {
+function withDescriptor(path: string, mode: string, use: (descriptor: number) => void): void {
   const descriptor = openSync(path, mode);
   try {
-    fsyncSync(descriptor);
+    use(descriptor);
   } finally {
     closeSync(descriptor);
   }
 }
 
-export function writeWhole(path: string, write: (draft: string) => void): void {
+/** Another thread flushes after so many bytes. Left alone, the disk would idle until the flush at the end. */
+const FLUSH_BYTES = 2 ** 25;
+
+type Write = (draft: string, wrote: (bytes: number) => void) => void;
+
+/** The system tells each descriptor once of a write that failed, so the flushes on the way have one of their own. */
+function writeAndFlush(draft: string, write: Write): void {
+  // Made here first, because the system names the cause of a refusal better than a library does.
+  withDescriptor(draft, "w", (last) =>
+    withDescriptor(draft, "r+", (onTheWay) => {
+      let waiting = 0;
+      write(draft, (bytes) => {
+        waiting = (waiting + bytes) % FLUSH_BYTES;
+        if (waiting < bytes) fdatasync(onTheWay, () => {});
+      });
+      fsyncSync(last);
+    }),
+  );
+}
+
+/** Of a large file, `write` should tell `wrote` as it goes along. */
+export function writeWhole(path: string, write: Write): void {
   const draft = join(dirname(path), `.${basename(path)}.${process.pid}.draft`);
   try {
-    // Made here first, because the system names the cause of a refusal better than a library does.
-    writeFileSync(draft, "");
-    write(draft);
-    flush(draft, "r+");
+    writeAndFlush(draft, write);
     renameSync(draft, path);
   } catch (error) {
     try {
@@ -37,7 +55,7 @@ export function writeWhole(path: string, write: (draft: string) => void): void {
     throw new WriteError(path, error);
   }
   try {
-    flush(dirname(path), "r");
+    withDescriptor(dirname(path), "r", fsyncSync);
   } catch {
     // Some file systems cannot flush a folder. The rename is atomic there too.
   }
@@ -45,14 +63,12 @@ export function writeWhole(path: string, write: (draft: string) => void): void {
 
 /** It may come in pieces. */
 export function writeText(path: string, text: string | Iterable<string>): void {
-  writeWhole(path, (draft) => {
-    const descriptor = openSync(draft, "w");
-    try {
-      for (const piece of typeof text === "string" ? [text] : text) writeFileSync(descriptor, piece);
-    } finally {
-      closeSync(descriptor);
-    }
-  });
+  const pieces = typeof text === "string" ? [text] : text;
+  writeWhole(path, (draft) =>
+    withDescriptor(draft, "w", (descriptor) => {
+      for (const piece of pieces) writeFileSync(descriptor, piece);
+    }),
+  );
 }
 
 export function writeJson(path: string, value: unknown): void {
