@@ -5,12 +5,13 @@ import type { Numbers } from "../src/kernel/devices/device.js";
 import { RunFolder, type Series } from "../src/output/folder.js";
 import { type Range, withSet } from "../src/output/grid-set.js";
 import { attributesOf, CHECKSUM, childrenOf } from "../src/output/hdf5.js";
-import { FIELDS_GROUP, STATE_GROUP, STATISTICS_GROUP } from "../src/output/layout.js";
+import { FIELDS_GROUP, MEMORY, STATE_GROUP, STATISTICS_GROUP } from "../src/output/layout.js";
 import { readStatistics } from "../src/output/statistics-file.js";
 
 function digestOfStep(path: string, group: string): string {
   return withSet(path, (set) => {
-    const arrays = childrenOf(set.file, group).map(([name]) => {
+    const arrays = childrenOf(set.file, group).map(([name, own]) => {
+      if (name === MEMORY) return attributesOf(own)[CHECKSUM];
       const array = set.array(`${group}/${name}`);
       const { buffer, byteOffset, byteLength } = array.slice(
         (array.shape ?? []).map((count): Range => [0, count]),

@@ -11,6 +11,7 @@ const LAYERS = [
   "run",
   "models",
   "fluid",
+  "flow",
   "output",
   "analysis",
   "input",
@@ -47,9 +48,11 @@ test("only the registry looks inside a model's folder", () => {
 
 test("a model knows nothing of threads, files or back ends", () => {
   const machinery = /^src\/(output|parallel|kernel\/(devices|print))\//;
-  expect(imports.filter(({ from, to }) => (modelOf(from) || layerOf(from) === "fluid") && machinery.test(to))).toEqual(
-    [],
-  );
+  expect(
+    imports.filter(
+      ({ from, to }) => (modelOf(from) || ["fluid", "flow"].includes(layerOf(from))) && machinery.test(to),
+    ),
+  ).toEqual([]);
 });
 
 test("the package exports only what users need", async () => {

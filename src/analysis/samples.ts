@@ -5,7 +5,6 @@ import { baseOf, deviationOf } from "../kernel/language/arithmetic.js";
 import {
   type Box,
   cellCount,
-  type FieldType,
   type Inside,
   type Kernel,
   type Real,
@@ -17,6 +16,7 @@ import {
 import type { Field, Outside } from "../kernel/runtime.js";
 import { boxesOf } from "../parallel/partition.js";
 import { Fourier } from "../solvers/fft/index.js";
+import { listType } from "../solvers/field-space.js";
 import type { Sites } from "./accumulators.js";
 import type { Component } from "./components.js";
 import type { Shape } from "./shape.js";
@@ -43,10 +43,6 @@ export interface Samples {
   baseWeight(site: Triple): number;
   /** Brings the field up to the step that the run is at. */
   update(): Promise<void>;
-}
-
-export function listType(count: number): FieldType<Real[]> {
-  return { reference: times(count, () => 0) };
 }
 
 /** Something of each site of a box, in storage order. The cell that `value` is given is used again. */

@@ -21,10 +21,11 @@ import {
   writesField,
 } from "../kernel/language/index.js";
 import { Field } from "../kernel/runtime.js";
+import { listType } from "../solvers/field-space.js";
 import type { Accumulator, Batches } from "./accumulators.js";
 import { Binner, type Binning } from "./bins.js";
 import type { Setting, Stored } from "./measurer.js";
-import { listType, overSites, type Samples } from "./samples.js";
+import { overSites, type Samples } from "./samples.js";
 import { addProducts, addScaled, gatherSites, multiply } from "./site-loops.js";
 
 /** A sum of terms, each two values and a sign. All its terms have the same unit. */

@@ -71,12 +71,18 @@ export class Grid implements Frame {
     return mul(this.spacing[axis], cells);
   }
 
+  /** The cell that a ghost on a periodic axis stands for. */
+  wrapped(cell: Triple<Int>): Triple<Int> {
+    return perAxis((axis) => {
+      const [index, count] = [cell[axis], this.cells[axis]];
+      if (!this.periodic[axis]) return index;
+      return select(atLeast(index, count), sub(index, count), select(less(index, 0), add(index, count), index));
+    });
+  }
+
   /** The random numbers of the kernel's cell, low face or low node. The two ends of a periodic axis share theirs. */
   random(kernel: Kernel, purpose: string): RandomStream {
-    const [x, y, z] = perAxis((axis) => {
-      const [index, count] = [kernel.cell[axis], this.cells[axis]];
-      return convert(this.periodic[axis] ? select(atLeast(index, count), sub(index, count), index) : index, "uint");
-    });
+    const [x, y, z] = this.wrapped(kernel.cell).map((index) => convert(index, "uint"));
     return kernel.random(purpose, [add(x, mul(this.cells[0] + 1, y)), z]);
   }
 }

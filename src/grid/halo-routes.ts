@@ -23,8 +23,8 @@ interface Image {
   ghost: boolean;
 }
 
-function ghostsAlong(grid: Grid, sender: Block, receiver: Block, axis: Axis): Image[] {
-  const [count, halo, { low, size }] = [grid.cells[axis], receiver.halo[axis], receiver.box];
+function ghostsAlong(grid: Grid, sender: Block, receiver: Block, axis: Axis, depth: number): Image[] {
+  const [count, halo, { low, size }] = [grid.cells[axis], Math.min(depth, receiver.halo[axis]), receiver.box];
   const period = grid.periodic[axis] ? count : 2 * count;
   const ghosts = times(2 * halo, (n) => low[axis] + (n < halo ? n - halo : size[axis] + n - halo));
   return ghosts.flatMap((index): Image[] => {
@@ -48,9 +48,16 @@ function sharedAlong(sender: Block, receiver: Block, axis: Axis): Image[] {
   }));
 }
 
-export function routeBetween(grid: Grid, partition: Partition, halo: number, from: number, to: number): Route {
+export function routeBetween(
+  grid: Grid,
+  partition: Partition,
+  halo: number,
+  from: number,
+  to: number,
+  depth: number,
+): Route {
   const [sender, receiver] = [from, to].map((rank) => new Block(grid, boxOf(partition, rank), halo));
-  const ghosts = perAxis((axis) => ghostsAlong(grid, sender, receiver, axis));
+  const ghosts = perAxis((axis) => ghostsAlong(grid, sender, receiver, axis, depth));
   // An axis's own cells matter only beside the ghosts of another; a long 1D grid is spared the list.
   const all = perAxis((axis) => {
     const beside = otherAxes(axis).some((other) => ghosts[other].length > 0);

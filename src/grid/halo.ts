@@ -41,11 +41,11 @@ const NO_FIELD = undefined as unknown as DeviceBuffer;
 
 export const HALO_KERNELS = { copy: "copy halo", pack: "pack halo", unpack: "unpack halo" };
 
-export function haloExchange<T>(patch: Patch, type: FieldType<T>, mirror: Mirror<T>): HaloExchange<T> {
+export function haloExchange<T>(patch: Patch, type: FieldType<T>, mirror: Mirror<T>, depth: number): HaloExchange<T> {
   const { runtime, grid, communicator, block } = patch;
   const { device } = runtime;
   const components = valuesOf(type.reference).length;
-  const route = (from: number, to: number): Route => routeBetween(grid, patch.partition, patch.halo, from, to);
+  const route = (from: number, to: number): Route => routeBetween(grid, patch.partition, patch.halo, from, to, depth);
   const withPeers = (routeOf: (peer: number) => Route): PeerRoute[] =>
     times(communicator.size, (peer) => peer)
       .filter((peer) => peer !== communicator.rank)

@@ -10,8 +10,16 @@ import { boxOf, type Partition } from "../parallel/partition.js";
 import type { Grid } from "./grid.js";
 import { type HaloExchange, haloExchange, type Mirror } from "./halo.js";
 
+export interface SolveTally {
+  solves: number;
+  iterations: number;
+  most_iterations: number;
+}
+
 export class Patch {
   readonly block: Block;
+  /** Of iterative solvers, by name. */
+  readonly solves: Record<string, SolveTally> = {};
 
   constructor(
     readonly runtime: Runtime,
@@ -24,6 +32,11 @@ export class Patch {
     this.block = new Block(grid, boxOf(partition, communicator.rank), halo);
   }
 
+  /** The same patch, with its grid in other units. Fields of one serve the other. */
+  withGrid(grid: Grid): Patch {
+    return Object.assign(Object.create(Patch.prototype), this, { grid });
+  }
+
   field<T>(type: FieldType<T>): Field<T> {
     return new Field(this.runtime.device, this.block, type);
   }
@@ -32,9 +45,17 @@ export class Patch {
     return this.runtime.gridKernel(this.block, name, signature, body);
   }
 
-  /** Every patch must call the result at the same point of its step. */
-  haloExchange<T>(type: FieldType<T>, mirror: Mirror<T>): HaloExchange<T> {
-    return haloExchange(this, type, mirror);
+  /** Every patch must call the result at the same point of its step. It fills the halo to `depth`. */
+  haloExchange<T>(type: FieldType<T>, mirror: Mirror<T>, depth: number = this.halo): HaloExchange<T> {
+    return haloExchange(this, type, mirror, depth);
+  }
+
+  countSolve(name: string, iterations: number): void {
+    this.solves[name] ??= { solves: 0, iterations: 0, most_iterations: 0 };
+    const tally = this.solves[name];
+    tally.solves++;
+    tally.iterations += iterations;
+    tally.most_iterations = Math.max(tally.most_iterations, iterations);
   }
 
   /** Whether any patch has cause to call `firstFault`. It stalls no device. All must call it, every few steps. */

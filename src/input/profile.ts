@@ -7,22 +7,26 @@ import { type Faults, figure, suggestion } from "./faults.js";
 
 export type Profile = number | string;
 
-function namesAt(position: Triple<Real>): Map<string, Real> {
-  return new Map(AXES.map((axis) => [AXIS_NAMES[axis], position[axis]]));
+/** What some expressions may hold besides the position: the time, and the concentration. */
+export type Variables = Partial<Record<"t" | "c", Real>>;
+
+function namesAt(position: Triple<Real>, more: Variables = {}): Map<string, Real> {
+  return new Map([...AXES.map((axis): [string, Real] => [AXIS_NAMES[axis], position[axis]]), ...Object.entries(more)]);
 }
 
-export function valueAt(profile: Profile, position: Triple<Real>): Real {
-  return typeof profile === "number" ? profile : parseFormula(profile)(namesAt(position));
+export function valueAt(profile: Profile, position: Triple<Real>, more?: Variables): Real {
+  return typeof profile === "number" ? profile : parseFormula(profile)(namesAt(position, { t: 0, c: 0, ...more }));
+}
+
+export function dependsOn(name: string, ...profiles: (Profile | undefined)[]): boolean {
+  const names = namesAt([0, 0, 0], { t: 0, c: 0 });
+  names.delete(name);
+  return profiles.some((each) => typeof each === "string" && faultIn(each, names) !== undefined);
 }
 
 /** The axes along which any of the profiles may vary. */
 export function axesOf(profiles: readonly Profile[]): Axis[] {
-  const needs = (text: string, axis: Axis): boolean => {
-    const names = namesAt([0, 0, 0]);
-    names.delete(AXIS_NAMES[axis]);
-    return faultIn(text, names) !== undefined;
-  };
-  return AXES.filter((axis) => profiles.some((each) => typeof each === "string" && needs(each, axis)));
+  return AXES.filter((axis) => dependsOn(AXIS_NAMES[axis], ...profiles));
 }
 
 function faultIn(text: string, names: Map<string, Real>): string | undefined {
@@ -36,16 +40,21 @@ function faultIn(text: string, names: Map<string, Real>): string | undefined {
   }
 }
 
-const expression = z
-  .string()
-  .min(1)
-  .superRefine((text, context) => {
-    const message = faultIn(text, namesAt([0, 0, 0]));
-    if (message) context.addIssue({ code: "custom", message });
-  })
-  .meta({ title: "an expression in quotes" });
+/** A number, or an expression in the position and in these. */
+export function profileIn(...variables: (keyof Variables)[]): z.ZodUnion<[z.ZodNumber, z.ZodString]> {
+  const names = namesAt([0, 0, 0], Object.fromEntries(variables.map((name) => [name, 0])));
+  const expression = z
+    .string()
+    .min(1)
+    .superRefine((text, context) => {
+      const message = faultIn(text, names);
+      if (message) context.addIssue({ code: "custom", message });
+    })
+    .meta({ title: "an expression in quotes" });
+  return z.union([z.number(), expression]);
+}
 
-export const profile = z.union([z.number(), expression]);
+export const profile = profileIn();
 
 /** How far fractions may be from summing to 1, which admits six written digits. They are then scaled to sum exactly. */
 const SUM_TOLERANCE = 1e-5;

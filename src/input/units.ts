@@ -29,6 +29,9 @@ const QUANTITIES = {
   conductivity: { powers: [1, 1, 3, -1], cgs: "erg/(cm s K)", si: "W/(m K)" },
   surfaceTension: { powers: [1, 1, 2, 0], cgs: "dyn/cm", si: "N/m" },
   gradientEnergy: { powers: [-1, 2, 2, 0], cgs: "cm^7/(g s^2)", si: "m^7/(kg s^2)" },
+  rate: { powers: [0, -1, 1, 0], cgs: "1/s", si: "1/s" },
+  forceDensity: { powers: [1, -1, 2, 0], cgs: "dyn/cm^3", si: "N/m^3" },
+  powerDensity: { powers: [1, -1, 3, 0], cgs: "erg/(cm^3 s)", si: "W/m^3" },
   diffusivity: { powers: [0, 1, 1, 0], cgs: "cm^2/s", si: "m^2/s" },
 } as const;
 

@@ -11,7 +11,8 @@ import type { Scan } from "../grid/scan.js";
 import type { Common } from "../input/common.js";
 import type { Faults } from "../input/faults.js";
 import type { Scales } from "../input/units.js";
-import type { FieldType, Kernel, Like, Precision, Real } from "../kernel/language/index.js";
+import type { FieldType, Kernel, Like, List, Precision, Real } from "../kernel/language/index.js";
+import type { Memory } from "../kernel/memory.js";
 import type { Field } from "../kernel/runtime.js";
 
 export interface Model<Input extends Common = Common, Found extends Survey = Survey, State = unknown> {
@@ -50,21 +51,24 @@ export interface StateField<T> extends FieldType<T> {
   scales: Like<T, number>;
 }
 
-export interface Output<State> extends FieldShape {
-  /** Whether it is the density of something that the equations conserve. The report follows its total. */
-  conserved?: boolean;
-  value(state: State): Real | Real[];
-}
-
-/** A field for statistics alone. */
+/** An output, or a field for statistics alone. */
 export interface Observable<State> extends FieldShape {
   /** Whether it shifts the state, whose halos must then be filled first. */
   readsNeighbours?: boolean;
-  value(state: State, kernel: Kernel): Real | Real[];
+  value(state: State, kernel: Kernel, memory: List<"real">): Real | Real[];
 }
 
-/** Advances the fields by one step, with noise or without. */
-export type Step = (dt: number, noisy: boolean) => Promise<void>;
+export interface Output<State> extends Observable<State> {
+  /** Whether it is the density of something that the equations conserve. The report follows its total. */
+  conserved?: boolean;
+}
+
+export interface Step {
+  /** Advances the fields by one step, with noise or without. `dt` is in internal units, and `time` in the input's. */
+  (dt: number, noisy: boolean, time: number): Promise<void>;
+  /** What the initial state needs that no cell can do alone. */
+  begin?(): Promise<void>;
+}
 
 export type Fields<State> = { [Name in keyof State]: Field<State[Name]> };
 
@@ -72,6 +76,8 @@ export type Fields<State> = { [Name in keyof State]: Field<State[Name]> };
 export interface Equations<State = unknown> {
   scales: Scales;
   state: { [Name in keyof State]: StateField<State[Name]> };
+  /** A few numbers that belong to the state but to no cell, as they are at step 0. They must not depend on `scales`. */
+  memory?: number[];
   /** The state of the kernel's cell at step 0. It is computed in f64, whatever the run's precision. */
   initial(kernel: Kernel): State;
   /** States with `kernel.require` what makes a state physical. */
@@ -83,8 +89,8 @@ export interface Equations<State = unknown> {
   outputs: Record<string, Output<State>>;
   observables?: Record<string, Observable<State>>;
   /** Builds the kernels of a step. */
-  stepper(patch: Patch, fields: Fields<State>): Step;
-  /** Builds what fills the halos of the state, if any observable reads them. */
+  stepper(patch: Patch, fields: Fields<State>, memory: Memory): Step;
+  /** Builds what fills the halos of the state, if any output or observable reads them. */
   haloFiller?(patch: Patch, fields: Fields<State>): () => Promise<void> | void;
   theory?(mean: MeasuredMean): Theory;
   /** What follows from the statistics, under `observables/`. It is given all but the maps and the full spectra. */

@@ -5,7 +5,7 @@ import { ONE_PROCESS, shareOf, type Team } from "../parallel/communicator.js";
 import { readBox, verifyDescription, verifyValues } from "./grid-file.js";
 import { GridSet, withSet } from "./grid-set.js";
 import { type Attributes, attributesOf, datasetAt, sliceOf, withFile } from "./hdf5.js";
-import { type Encoding, FORMAT_VERSION, STATE_GROUP, STATISTICS_GROUP } from "./layout.js";
+import { type Encoding, FORMAT_VERSION, MEMORY, STATE_GROUP, STATISTICS_GROUP } from "./layout.js";
 
 /** The time is that of `origin`, plus whole steps since. Adding up steps instead would depend on where runs ended. */
 export interface Moment {
@@ -101,6 +101,10 @@ function readState(set: GridSet, name: string, box: Box, wanted: Encoding): Floa
 
 export function stateReader(path: string): (name: string, box: Box, wanted: Encoding) => Float64Array {
   return (name, box, wanted) => withSet(path, (set) => readState(set, name, box, wanted));
+}
+
+export function readMemory(path: string): Float64Array {
+  return withFile(path, "r", (file) => datasetAt(file, `/${STATE_GROUP}/${MEMORY}`).value as Float64Array);
 }
 
 /** Has `use` read the accumulators of statistics: the whole of one, or a box of one that is spread over the patches. */

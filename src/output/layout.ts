@@ -7,6 +7,8 @@ export const FORMAT_VERSION = 2;
 
 export const FIELDS_GROUP = "fields";
 export const STATE_GROUP = "state";
+/** In that group, if the model has numbers that belong to no cell. */
+export const MEMORY = "memory";
 export const STATISTICS_GROUP = "statistics";
 export const NODES_GROUP = "grid";
 

@@ -3,6 +3,7 @@ import { randomUUID } from "node:crypto";
 import { existsSync, rmSync } from "node:fs";
 import { resolve } from "node:path";
 import { setTimeout } from "node:timers/promises";
+import type { SolveTally } from "../grid/patch.js";
 import type { Common } from "../input/common.js";
 import { causeOf, InputError, refuse } from "../input/faults.js";
 import { cellCount } from "../kernel/space.js";
@@ -44,6 +45,8 @@ export interface Summary {
   time: number;
   seconds_stepping: number;
   cell_updates_per_second: number;
+  /** Of each iterative solver that it used, by name. */
+  solvers?: Record<string, SolveTally>;
   /** If it was asked for, and a step was taken. */
   profile?: Profile;
 }
@@ -61,7 +64,7 @@ export interface Beginning extends Pick<Job, "firstStep" | "origin" | "dt" | "sa
 const POLL_MILLISECONDS = 100;
 const SHARING_SECONDS = 60;
 
-function summaryOf(job: Job, { step, time, seconds, fault, profiles, checkpointSeconds }: Outcome): Summary {
+function summaryOf(job: Job, { step, time, seconds, fault, profiles, solves, checkpointSeconds }: Outcome): Summary {
   const { input, device, firstStep } = job;
   const reached = fault ? Math.max(firstStep, fault.step - 1) : step;
   return {
@@ -80,6 +83,7 @@ function summaryOf(job: Job, { step, time, seconds, fault, profiles, checkpointS
     time,
     seconds_stepping: seconds,
     cell_updates_per_second: seconds > 0 ? (cellCount(input.domain.cells) * (step - firstStep)) / seconds : 0,
+    ...(Object.keys(solves).length > 0 && { solvers: solves }),
     ...(profiles && { profile: profileOf(profiles, step - firstStep, checkpointSeconds) }),
   };
 }
@@ -130,14 +134,14 @@ function withRemedy({ message }: Error, folder: RunFolder): string {
   return kept === undefined ? message : `${message}\nThe last checkpoint is ${folder.fileAt("checkpoints", kept)}.`;
 }
 
-/** `slot` is which of the replicas that run at a time this is. */
+/** A replica has a `slot` among those that run at a time, and no report of its own. */
 export async function carryOut(
   threads: Threads,
   prepared: Prepared,
   folder: RunFolder,
   { makeWay, ...beginning }: Beginning,
   command: Command,
-  slot = 0,
+  slot?: number,
 ): Promise<RunResult> {
   const { input, survey, device, resources } = prepared;
   const { world, profile, onWarning, onProgress } = command;
@@ -181,10 +185,11 @@ export async function carryOut(
     const summary = summaryOf(job, outcome);
     await world.fromLeader(async () => {
       writeJson(folder.summary, summary);
-      await writeReportOn(threads.writer, folder).catch(warnOfReport(command));
+      if (slot === undefined) await writeReportOn(threads.writer, folder).catch(warnOfReport(command));
     });
     if (outcome.fault) {
       const { step, cell, failure } = outcome.fault;
+      if (!cell) throw new Error(`step ${step}: ${failure}`);
       throw new Error(`step ${step}, cell (${cell.join(", ")}): ${failure}\nLikely cause: ${equations.likelyCause}.`);
     }
     look(outcome.step);

@@ -1,5 +1,6 @@
 /** What the coordinator tells its threads, and what they answer. */
 import type { MessagePort } from "node:worker_threads";
+import type { SolveTally } from "../grid/patch.js";
 import type { Fault } from "../kernel/fault-list.js";
 import type { Moment } from "../output/checkpoint.js";
 import type { Series } from "../output/folder.js";
@@ -56,13 +57,17 @@ export interface Task {
   warnings: MessagePort;
 }
 
+/** That of a solver has no cell. */
+export type Failure = Pick<Fault, "failure" | "step"> & Partial<Fault>;
+
 export interface PatchResult {
   step: number;
   /** Of the last step that did not fail, as far as the time step was then what it is now. */
   time: number;
   /** Spent on steps, not on starting or on output. */
   seconds: number;
-  fault?: Fault;
+  fault?: Failure;
+  solves: Record<string, SolveTally>;
   /** One for each patch, if the job asks for it. */
   profiles?: PatchProfile[];
 }

@@ -21,6 +21,7 @@ export type Order =
       dt: number;
       samples?: number;
       accumulators: [string, Accumulator][];
+      memory: Float64Array;
     }
   | { file: "statistics"; moment: Moment; samples: number; results: Results }
   | { file: "none" };

@@ -4,9 +4,10 @@ import type { Fault } from "../kernel/fault-list.js";
 import { cellCount } from "../kernel/space.js";
 import { SERIES, type Series } from "../output/folder.js";
 import { allGather } from "../parallel/communicator.js";
+import { StepFailure } from "../solvers/settings.js";
 import { openDevice, setUpDevice } from "./backends.js";
 import { Clock } from "./clock.js";
-import type { Job, PatchResult, Task } from "./job.js";
+import type { Failure, Job, PatchResult, Task } from "./job.js";
 import { Seating } from "./seating.js";
 import { Sender } from "./sender.js";
 import { Simulation } from "./simulation.js";
@@ -29,9 +30,11 @@ function nextDue({ input: { output, time } }: Job, step: number): number {
 
 async function begin(job: Job, simulation: Simulation): Promise<Fault | undefined> {
   const { checkpoint, firstStep, samples } = job;
-  const { statistics, patch } = simulation;
+  const { statistics, patch, memory } = simulation;
   // Loaded on demand, as HDF5 costs each thread time and memory.
   const stored = checkpoint && { path: checkpoint, ...(await import("../output/checkpoint.js")) };
+  if (stored && memory.values.length > 0) memory.values.set(stored.readMemory(stored.path));
+  memory.upload();
   const fault = stored
     ? await simulation.load(firstStep, stored.stateReader(stored.path))
     : await simulation.start(setUpDevice(job.device.compiler, cellCount(patch.block.box.size)));
@@ -80,7 +83,13 @@ async function live(task: Task, device: Device): Promise<PatchResult> {
     device.meter.on = false;
   };
 
-  let fault = await begin(job, simulation);
+  /** A state that has failed is the likely reason why a solver does. */
+  const asFault = async (error: unknown): Promise<Failure> => {
+    if (!(error instanceof StepFailure)) throw error;
+    return (await simulation.firstFault()) ?? { failure: error.message, step: simulation.step + 1 };
+  };
+
+  let fault: Failure | undefined = await begin(job, simulation).catch(asFault);
   let due = job.writesFirst;
   let seconds = 0;
   let secondsToFirstStep: number | undefined;
@@ -90,8 +99,7 @@ async function live(task: Task, device: Device): Promise<PatchResult> {
     if (stopped || simulation.step >= job.input.time.steps) break;
     secondsToFirstStep ??= process.uptime();
     const start = performance.now();
-    await stepTo(nextDue(job, simulation.step));
-    fault = await simulation.firstFault();
+    fault = await stepTo(nextDue(job, simulation.step)).then(() => simulation.firstFault(), asFault);
     seconds += (performance.now() - start) / 1000;
     due = dueAt(job, simulation.step, stopped);
   }
@@ -101,7 +109,7 @@ async function live(task: Task, device: Device): Promise<PatchResult> {
       ? allGather(communicator, { reading: await device.readMeter(), seconds, secondsToFirstStep })
       : undefined;
   const time = clock.timeAt(fault ? Math.max(job.firstStep, fault.step - 1) : simulation.step);
-  return { step: simulation.step, time, seconds, fault, profiles };
+  return { step: simulation.step, time, seconds, fault, profiles, solves: simulation.patch.solves };
 }
 
 let opened: Device | undefined;

@@ -29,6 +29,7 @@ export class Sender {
 
   async fields(): Promise<void> {
     this.order({ file: "fields", moment: this.simulation.moment });
+    await this.simulation.prepareOutput();
     await this.sendGrid("fields");
   }
 
@@ -48,6 +49,7 @@ export class Sender {
       dt: clock.dt,
       samples: statistics?.samples,
       accumulators,
+      memory: this.simulation.memory.values,
     });
     await this.sendGrid("checkpoints");
     for (const [, { values, sites }] of saved) if (sites) await this.sendArray(values, sites.cells, sites.own);

@@ -1,5 +1,7 @@
 /** A model's state on one patch: starting it, stepping it, and reading it out. Every patch runs the same calls. */
+import { componentsOf } from "../analysis/components.js";
 import { joined, type Results } from "../analysis/results.js";
+import type { Subject } from "../analysis/samples.js";
 import { Statistics } from "../analysis/statistics.js";
 import { greatestOver } from "../grid/greatest.js";
 import { Patch } from "../grid/patch.js";
@@ -9,6 +11,8 @@ import type { Fault } from "../kernel/fault-list.js";
 import {
   type Box,
   cellCount,
+  type Kernel,
+  type List,
   less,
   mapValues,
   max,
@@ -19,6 +23,7 @@ import {
   sub,
   valuesOf,
 } from "../kernel/language/index.js";
+import { Memory } from "../kernel/memory.js";
 import { type Field, Runtime } from "../kernel/runtime.js";
 import { type Column, filler, SLAB_CELLS, sampler } from "../kernel/transfer.js";
 import type { Equations, Model, StateField, Step, Survey } from "../models/model.js";
@@ -51,6 +56,8 @@ export class Simulation {
   private readonly declared: Record<string, StateField<unknown>>;
   private readonly fields: Record<string, Field<unknown>>;
   readonly statistics?: Statistics;
+  readonly memory: Memory;
+  private readonly subject: Subject;
   private readonly advance: Step;
   private greatestRate?: (fields: Record<string, Field<unknown>>) => Promise<number>;
   private checkStep?: (fields: Record<string, Field<unknown>>) => void;
@@ -68,10 +75,11 @@ export class Simulation {
     this.patch = new Patch(new Runtime(device, input.seed), communicator, gridOf(input), partition, model.halo);
     this.declared = this.equations.state;
     this.fields = mapEntries(this.declared, (type) => this.patch.field(type));
-    this.advance = this.equations.stepper(this.patch, this.fields);
+    this.memory = new Memory(device, this.equations.memory ?? []);
+    this.subject = subjectOf(this.equations, this.patch, this.fields, this.memory);
+    this.advance = this.equations.stepper(this.patch, this.fields, this.memory);
     const { statistics, units } = input;
-    this.statistics =
-      statistics && new Statistics(statistics, units, this.patch, subjectOf(this.equations, this.patch, this.fields));
+    this.statistics = statistics && new Statistics(statistics, units, this.patch, this.subject);
   }
 
   /** The number of steps completed. */
@@ -94,12 +102,14 @@ export class Simulation {
     const samplers = mapEntries(this.declared, (_, name) =>
       sampler(runtime, this.patch.block, {}, (_, kernel) => this.stored(this.equations.initial(kernel), name)),
     );
-    return this.load(0, async (name, slab) => {
+    const fault = await this.load(0, async (name, slab) => {
       const [columns, count] = [await samplers[name]({}, slab), cellCount(slab.size)];
       const values = new Float64Array(columns.length * count);
       for (const [index, column] of columns.entries()) copyColumn(column, 1, values.subarray(index * count), 1);
       return values;
     });
+    if (!fault) await this.advance.begin?.();
+    return fault;
   }
 
   /** Sets the state of any step from stored values, a component after another, and checks that it is physical. */
@@ -120,7 +130,7 @@ export class Simulation {
   async takeStep(): Promise<void> {
     const { clock, statistics, step } = this;
     if (clock.adjustsAt(step)) clock.adjust(step, await this.stepLimit());
-    await this.advance(this.dt, clock.isNoisyAt(step));
+    await this.advance(this.dt, clock.isNoisyAt(step), clock.timeAt(step));
     this.patch.runtime.step++;
     if (statistics?.isDueAt(step + 1)) await statistics.observe(step + 1, clock.timeAt(step + 1));
   }
@@ -159,11 +169,17 @@ export class Simulation {
     return this.patch.firstFault();
   }
 
+  /** Before the outputs are read. Every patch must call it. */
+  async prepareOutput(): Promise<void> {
+    await this.subject.preparation(componentsOf(this.equations.outputs))?.();
+  }
+
   /** Reads the model's outputs, in the input's units. */
   outputReader(): SlabReader {
     const { outputs, scales } = this.equations;
     const all = Object.values(outputs);
-    const values = (state: State): Real[][] => all.map(({ value }) => [value(state)].flat());
+    const values = (state: State, kernel: Kernel): Real[][] =>
+      all.map(({ value }) => [value(state, kernel, state.memory as List<"real">)].flat());
     return this.reader(values, (dataset) => scales.of(all[dataset].quantity));
   }
 
@@ -178,15 +194,15 @@ export class Simulation {
     return valuesOf(mapValues([reference, state[name]], (base, value) => sub(value, base)));
   }
 
-  private reader(values: (state: State) => Real[][], scaleOf: (dataset: number) => number): SlabReader {
+  private reader(values: (state: State, kernel: Kernel) => Real[][], scaleOf: (dataset: number) => number): SlabReader {
     let widths: number[] = [];
-    const sample = sampler(this.patch.runtime, this.patch.block, mapEntries(this.declared, readsField), (state) => {
-      const datasets = values(state);
+    const sample = sampler(this.patch.runtime, this.patch.block, this.subject.signature, (state, kernel) => {
+      const datasets = values(state, kernel);
       widths = datasets.map(({ length }) => length);
       return datasets.flat();
     });
     return async (slab, datasets) => {
-      const columns = await sample(this.fields, slab);
+      const columns = await sample(this.subject.fields, slab);
       for (const [dataset, width] of widths.entries()) {
         for (const [component, column] of columns.splice(0, width).entries()) {
           copyColumn(column, scaleOf(dataset), datasets[dataset].subarray(component), width);

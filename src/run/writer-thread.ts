@@ -12,7 +12,7 @@ import { FieldsSeries } from "../output/fields-series.js";
 import { partFile, RunFolder, type Series } from "../output/folder.js";
 import { type GridContents, type Sums, writeGridFile } from "../output/grid-file.js";
 import { partAttributes } from "../output/grid-set.js";
-import { STATISTICS_GROUP } from "../output/layout.js";
+import { MEMORY, STATE_GROUP, STATISTICS_GROUP } from "../output/layout.js";
 import { writeStatistics } from "../output/statistics-file.js";
 import { type Communicator, receiveValue, sendValue } from "../parallel/communicator.js";
 import { boxOf } from "../parallel/partition.js";
@@ -67,7 +67,7 @@ class Writer {
       this.writeBox(order.file, moment.step, { attributes: momentAttributes(moment) });
       frames?.add(moment.step, moment.time, job.mpi && job.ranks);
     } else {
-      const { origin, dt, samples, accumulators } = order;
+      const { origin, dt, samples, accumulators, memory } = order;
       const { backend, precision } = job.device;
       const head = { ...moment, origin, dt, samples, input: job.inputText, backend, precision };
       const datasets = accumulators.map(([name, { values, sites }]) => ({
@@ -76,6 +76,8 @@ class Writer {
           ? { shape: sites.cells.toReversed(), values: this.gatherArray(sites.boxes) }
           : { shape: [values.length], values }),
       }));
+      if (memory.length > 0)
+        datasets.push({ path: `${STATE_GROUP}/${MEMORY}`, shape: [memory.length], values: memory });
       this.writeBox(order.file, moment.step, {
         attributes: checkpointAttributes(head),
         more: { groups: {}, datasets },

@@ -83,7 +83,10 @@ abstract class Solver<V> {
 
   protected *residual(apply: Operator<V>, solution: V, rightSide: V, into: V): Steps<void> {
     yield apply(solution, into);
-    this.space.combine(into, [[-1, into], [1, rightSide]]);
+    this.space.combine(into, [
+      [-1, into],
+      [1, rightSide],
+    ]);
   }
 
   protected *dot(a: V, b: V): Steps<number> {
@@ -114,12 +117,26 @@ export class ConjugateGradients<V> extends Solver<V> {
       const ended = (end: Solved["end"]): Solved => ({ iterations, end, residual: Math.sqrt(square) / (size || 1) });
       if (Math.sqrt(square) <= wanted) return ended("converged");
       if (iterations >= goal.mostIterations) return ended("out of iterations");
-      space.combine(direction, iterations > 0 ? [[square / before, direction], [1, improved]] : [[1, improved]]);
+      space.combine(
+        direction,
+        iterations > 0
+          ? [
+              [square / before, direction],
+              [1, improved],
+            ]
+          : [[1, improved]],
+      );
       yield apply(direction, image);
       const length = square / (yield* this.dot(direction, image));
       if (!(length > 0 && length < Infinity)) return ended("stalled");
-      space.combine(solution, [[1, solution], [length, direction]]);
-      space.combine(residual, [[1, residual], [-length, image]]);
+      space.combine(solution, [
+        [1, solution],
+        [length, direction],
+      ]);
+      space.combine(residual, [
+        [1, residual],
+        [-length, image],
+      ]);
       [before, square] = [square, yield* measure()];
     }
   }
@@ -237,7 +254,10 @@ export class Gmres<V> extends Solver<V> {
       length = Math.sqrt(yield* this.dot(next, next));
       residual = small.add([...column, length]);
     }
-    space.combine(solution, [[1, solution], ...small.solution().map((factor, index): Term<V> => [factor, direction(index)])]);
+    space.combine(solution, [
+      [1, solution],
+      ...small.solution().map((factor, index): Term<V> => [factor, direction(index)]),
+    ]);
     return { iterations, residual };
   }
 }

@@ -34,3 +34,5 @@ export const SCHEMES = {
 } satisfies Record<string, Weights>;
 
 export type SchemeName = keyof typeof SCHEMES;
+
+export const SCHEME_NAMES = Object.keys(SCHEMES) as [SchemeName, ...SchemeName[]];

@@ -41,6 +41,7 @@ export async function simulate(input, options = { precision: "f64" }, given = un
     },
     results: () => simulation.results(),
     async fields() {
+      await simulation.prepareOutput();
       await read(wholeBox(cells), arrays);
       return Object.fromEntries(datasets.map(({ name }, index) => [name, arrays[index]]));
     },

@@ -25,7 +25,7 @@ import { mapEach, valuesOf } from "./tree.js";
 
 export interface Variable<T extends NumberType> {
   get(): Value<T>;
-  set(value: Value<T>): void;
+  set(value: T extends FloatType ? Real : Value<T>): void;
 }
 
 export type Body<S extends Signature> = (parameters: Inside<S>, kernel: Kernel) => void;

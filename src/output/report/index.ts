@@ -2,6 +2,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { parse } from "smol-toml";
+import type { SolveTally } from "../../grid/patch.js";
 import type { Common } from "../../input/common.js";
 import { causeOf, figure } from "../../input/faults.js";
 import { UNIT_SYSTEMS, unitOf } from "../../input/units.js";
@@ -24,7 +25,9 @@ function summaryOf(path: string): Figure {
   if (!existsSync(path)) return note("The run has no summary: it is still going, or it was stopped.");
   const text = (value: unknown): string =>
     typeof value === "number" && !Number.isInteger(value) ? figure(value) : [value].flat().join(" x ");
-  const { profile: _, format_version: __, ...summary } = JSON.parse(readFileSync(path, "utf8"));
+  const { profile: _, format_version: __, solvers = {}, ...summary } = JSON.parse(readFileSync(path, "utf8"));
+  for (const [name, { solves, iterations }] of Object.entries<SolveTally>(solvers))
+    summary[`iterations of a ${name} solve`] = iterations / solves;
   return {
     kind: "table",
     title: "",
