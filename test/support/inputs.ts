@@ -133,3 +133,53 @@ export const ALL_STATISTICS = {
     },
   ],
 };
+
+/** An incompressible liquid in reduced units, with no noise. A table given adds to the default one. */
+export function flowInput({ cells, spacing = [0.7, 0.9, 0.8], dt = 0.05, steps = 0, fluid, noise, ...rest }) {
+  return structuredClone({
+    ...{ model: "incompressible", units: "reduced", seed: 7, time: { dt, steps } },
+    domain: { cells, size: cells.map((count, axis) => count * spacing[axis]) },
+    fluid: { density: 1.3, viscosity: 0.9, temperature: 0.02, ...fluid },
+    noise: { enabled: false, ...noise },
+    ...rest,
+  });
+}
+
+/** With noise, buoyancy and a Soret flux between two walls, one of which moves: all solved directly, about a background. */
+export function busyFlow(changes = {}) {
+  return flowInput({
+    ...{ cells: [11, 7, 5], steps: 12, gravity: [0, -3, 2], noise: { enabled: true } },
+    fluid: { temperature: "0.02 + 0.001 * y", force: [0, "0.3 * sin(z + t)", "0.2 * cos(y - z)"] },
+    solute: { diffusivity: 0.4, molar_mass: 0.01, expansion: 0.3, soret: 90 },
+    boundary: {
+      y: { low: { kind: "no-slip", velocity: [0, 0, "0.2 * cos(t)"], concentration: 0.5 }, high: { kind: "slip" } },
+    },
+    initial: { concentration: "0.3 + 0.04 * y", velocity: [0, "0.1 * sin(z)", 0.1], fluctuations: true },
+    ...changes,
+  });
+}
+
+/** With uneven coefficients, and fluid that enters through one wall and leaves through another: solved by GMRES. */
+export function busyStokes(changes = {}) {
+  const through = { velocity: [0, "0.2 * t * (1 + sin(z))", 0] };
+  return flowInput({
+    ...{ model: "stokes", cells: [11, 7, 5], steps: 12, noise: { enabled: true }, solver: { fixed_iterations: 3 } },
+    fluid: { density: "1.3 + 0.5 * sin(x + y)", viscosity: "2 + cos(z - y)" },
+    problem: { inertia: 0.4, force: [0, "sin(x + z)", "0.3 * t * y"] },
+    boundary: {
+      y: { low: { kind: "no-slip", ...through }, high: { kind: "slip", ...through } },
+      z: { kind: "no-slip" },
+    },
+    ...changes,
+  });
+}
+
+export function busyBurgers(changes = {}) {
+  const input = flowInput({
+    ...{ model: "burgers", cells: [385, 1, 1], steps: 12, noise: { enabled: true } },
+    boundary: { x: { low: { velocity: 0.3 }, high: { velocity: -0.1 } } },
+    initial: { velocity: "0.2 * sin(x / 3)", fluctuations: true },
+    ...changes,
+  });
+  return { ...input, fluid: { viscosity: 0.9, structure_factor: 0.02 } };
+}

@@ -56,7 +56,7 @@ const FUNCTIONS = new Map<string, (...values: Real[]) => Real>(
     mod: (a: Real, b: Real) => sub(a, mul(b, floor(div(a, b)))),
   }),
 );
-const ANY_COUNT = new Set(["min", "max"]);
+const ANY_COUNT = new Set(["min", "max", "hypot"]);
 
 const unequal = (a: Real, b: Real): Bool => not(equal(a, b));
 const ARITHMETIC: Record<string, (a: Real, b: Real) => Real> = {
