@@ -9,6 +9,7 @@ const LAYERS = [
   "cli",
   "validation",
   "run",
+  "langevin",
   "models",
   "fluid",
   "output",

@@ -1,6 +1,7 @@
 /** Every method that `fluctua validate` knows, in the order in which their cases run. */
 import type { Method } from "./case.js";
 import { compressibleMultispecies } from "./compressible-multispecies/index.js";
+import { langevinIntegrators } from "./langevin-integrators/index.js";
 import { vanDerWaals } from "./van-der-waals/index.js";
 
-export const METHODS: Method[] = [compressibleMultispecies, vanDerWaals];
+export const METHODS: Method[] = [compressibleMultispecies, vanDerWaals, langevinIntegrators];

@@ -8,11 +8,11 @@ import { entriesOf } from "../../src/validation/selection.js";
 
 const keys = (list) => list.map(({ id, tier }) => `${id} ${tier}`);
 
-test.for(METHODS)("every case of $name has a passing record, and one has it in f32", (method) => {
+test.for(METHODS)("every case of $name has a passing record, and one has it in f32 unless none can", (method) => {
   const records = recordsOf(method);
   expect([...new Set(keys(records))]).toEqual(keys(entriesOf([method])));
   expect(records.filter(({ passed, checks }) => !(passed && checks.length > 0 && checks.every(holds)))).toEqual([]);
-  expect(records.map(({ precision }) => precision)).toContain("f32");
+  expect(records.some(({ precision }) => precision === "f32")).toBe(method.cases.some((each) => !each.needsDouble));
 });
 
 test("no record is of a method that is gone", () => {
