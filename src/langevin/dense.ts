@@ -19,14 +19,15 @@ export function cholesky(entries: Vector, size: number, into: Vector): boolean {
     for (let column = 0; column <= row; column++) {
       let rest = entries[row * size + column];
       const small = ROUNDING * Math.sqrt(entries[row * size + row] * entries[column * size + column]);
-      if (!(Math.abs(rest - entries[column * size + row]) <= small)) return false;
+      const slight = small / Math.sqrt(ROUNDING);
+      if (!(Math.abs(rest - entries[column * size + row]) <= slight)) return false;
       for (let k = 0; k < column; k++) rest -= into[row * size + k] * into[column * size + k];
       if (column === row) {
-        if (rest < -small || entries[row * size + row] < 0) return false;
+        if (rest < -small) return false;
         into[row * size + row] = rest > small ? Math.sqrt(rest) : 0;
       } else {
         const pivot = into[column * size + column];
-        if (pivot === 0 && Math.abs(rest) > small / Math.sqrt(ROUNDING)) return false;
+        if (pivot === 0 && Math.abs(rest) > slight) return false;
         into[row * size + column] = pivot === 0 ? 0 : rest / pivot;
       }
     }

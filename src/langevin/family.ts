@@ -34,7 +34,7 @@ export function familyStep(terms: FamilyTerms, weights: Weights, { dt, goal, dra
   const linear = terms.linear?.apply;
   const solve = terms.linear && (terms.solveLinear ?? implicitSolve(terms.linear, goal));
   const frozen = isFrozen(weights);
-  const predicts = w3 !== 0 || w4 !== 0 || w6 !== 0 || w7 !== 0;
+  const predicts = ofMeanState || w3 !== 0 || w4 !== 0 || w6 !== 0 || w7 !== 0;
   const [predicted, between, linearRate, rate, kick, sum, term] = vectors(size, size, size, size, size, size, size);
   const [first, whole] = vectors(columns, columns);
   const firstSpread = amplitude * Math.sqrt(w2 * dt);

@@ -3,7 +3,7 @@ import { Arguments, isFiniteList, shown } from "./arguments.js";
 import { cholesky, multiply } from "./dense.js";
 import type { Action, Field, ImplicitSolve } from "./equation.js";
 import { Breakdown } from "./errors.js";
-import { clear, scale, type Vector, vectors } from "./vectors.js";
+import { clear, dot, scale, type Vector, vectors } from "./vectors.js";
 
 export interface LinearMap {
   /** The option that it came from. */
@@ -50,6 +50,9 @@ function filledMap(shape: Shape, size: number, fill: Field): LinearMap {
 /** No callback writes this, and adding to it leaves it as it is. */
 const UNSET = -1.2345e300;
 
+/** Loose enough for callbacks that work in f32, or by iteration. */
+const TRANSPOSE_MISMATCH = 1e-4;
+
 /** Tries a user's callbacks at a state. */
 export type Trial = (x: Vector, t: number) => void;
 
@@ -69,6 +72,28 @@ export class Terms<T extends { size: number }> extends Arguments<T> {
   private tried(key: keyof T & string, rows: number, columns: number, action: Action): Action {
     this.expectFilled(key, rows, (x, into, t) => action(x, new Float64Array(columns).fill(1), into, t));
     return action;
+  }
+
+  /** A wrong transpose changes only the drift, and would be hard to notice. */
+  private expectTranspose(
+    key: keyof T & string,
+    rows: number,
+    columns: number,
+    apply: Action,
+    transpose: Action,
+  ): void {
+    this.trials.push((x, t) => {
+      const [u, v] = [rows, columns].map((length, side) =>
+        new Float64Array(length).map((_, at) => Math.sin((at + 1) * (side + 1) + 1)),
+      );
+      const [image, back] = [rows, columns].map((length) => new Float64Array(length).fill(UNSET));
+      apply(x, v, image, t);
+      transpose(x, u, back, t);
+      const allowed = TRANSPOSE_MISMATCH * Math.sqrt(dot(u, u) * dot(image, image));
+      if (back.includes(UNSET) || Math.abs(dot(u, image) - dot(v, back)) > allowed) {
+        this.fault(key, apply === transpose ? "is not symmetric" : "`transpose` is not the transpose of `apply`");
+      }
+    });
   }
 
   field(key: keyof T & string): Field | undefined {
@@ -106,10 +131,17 @@ export class Terms<T extends { size: number }> extends Arguments<T> {
       const inner = new Arguments(parts, path, this.faults, ["apply", "transpose", "symmetric"]);
       const [apply, symmetric] = [this.tried(name, rows, columns, parts.apply), inner.flag("symmetric", false)];
       const transpose = inner.callback("transpose") ?? (symmetric ? apply : undefined);
-      return { ...shape, apply, symmetric, transpose: transpose && this.tried(name, columns, rows, transpose) };
+      if (transpose) this.expectTranspose(name, rows, columns, apply, transpose);
+      return { ...shape, apply, symmetric, transpose };
     }
     if (typeof parts.entries === "function" && !ArrayBuffer.isView(given)) {
       const { entries } = new Arguments(parts, path, this.faults, ["entries"]).given;
+      this.trials.push((x, t) => {
+        const into = new Float64Array(rows * columns);
+        const returned = entries(x, into, t) as unknown;
+        if (returned && returned !== into && into.every((value) => value === 0))
+          this.fault(name, "must write into `into`, not return its entries");
+      });
       return filledMap(shape, this.given.size, entries);
     }
     return void this.fault(name, `must be a function, a list of rows, { apply } or { entries }, not ${shown(given)}`);

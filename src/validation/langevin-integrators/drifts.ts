@@ -2,8 +2,9 @@
 import { type Equation, type Field, Integrator, type Scheme, seededNormals } from "../../langevin/index.js";
 import { SCHEMES, type SchemeName } from "../../solvers/weights.js";
 import { type Case, type Check, near } from "../case.js";
+import { inBothTiers } from "./tiers.js";
 
-const [START, DT, PAIRS] = [[0.5, 0.3], 1e-4, 2e5] as const;
+const [START, DT] = [[0.5, 0.3], 1e-4] as const;
 const DERIVED = "derivatives of the matrices, model-computed";
 
 function set(into: Float64Array, a: number, b: number, c: number, d: number): void {
@@ -35,7 +36,13 @@ const SLOW = {
 };
 
 /** The two steps of a pair have opposite noise and the same differences, which cancels the part of order √Δt. */
-function driftChecks(name: string, equation: Equation, scheme: Scheme, expected: number[], tolerance: number): Check[] {
+function driftChecks(
+  name: string,
+  equation: Equation,
+  scheme: Scheme,
+  expected: number[],
+  { tolerance, pairs }: { tolerance: number; pairs: number },
+): Check[] {
   const drawn = seededNormals(1);
   const integrator = new Integrator(equation, {
     scheme,
@@ -47,7 +54,7 @@ function driftChecks(name: string, equation: Equation, scheme: Scheme, expected:
     },
   });
   const [x, twin, sums, squares] = [0, 1, 2, 3].map(() => new Float64Array(2));
-  for (let pair = 0; pair < PAIRS; pair++) {
+  for (let pair = 0; pair < pairs; pair++) {
     for (let at = 0; at < 2; at++) x[at] = twin[at] = START[at];
     integrator.advance(x);
     integrator.advance(twin);
@@ -58,17 +65,16 @@ function driftChecks(name: string, equation: Equation, scheme: Scheme, expected:
     }
   }
   return expected.map((wanted, at) => {
-    const value = sums[at] / PAIRS;
-    const error = Math.sqrt((squares[at] / PAIRS - value ** 2) / (PAIRS - 1));
+    const value = sums[at] / pairs;
+    const error = Math.sqrt((squares[at] / pairs - value ** 2) / (pairs - 1));
     return near(`${name}: x${at + 1}`, { value, error }, wanted, tolerance, DERIVED);
   });
 }
 
-export const kineticDrift: Case = {
+export const kineticDrift = inBothTiers({ quick: 4e4, full: 2e5 }, (pairs) => ({
   name: "kinetic-drift",
-  tier: "quick",
   about:
-    "The mean Δx/Δt in a step of 1e-4 from (0.5, 0.3), over 2e5 antithetic pairs, with the noise √2 A½ and " +
+    `The mean Δx/Δt in a step of 1e-4 from (0.5, 0.3), over ${pairs} antithetic pairs, with the noise √2 A½ and ` +
     "A½ = ((1 + x1/2, 0), (x1 x2, 1)) by rows.",
   async measure() {
     const drifts = { kinetic: [1.875, 0.6], stratonovich: [0.625, 0.45] };
@@ -76,21 +82,24 @@ export const kineticDrift: Case = {
     const presets = (["kinetic", "stratonovich"] as const).flatMap((interpretation) =>
       (Object.keys(SCHEMES) as SchemeName[]).flatMap((scheme) => {
         const equation: Equation = { kind: "general", size: 2, noise, interpretation };
-        return driftChecks(`${scheme}, ${interpretation}`, equation, scheme, drifts[interpretation], 0.05);
+        return driftChecks(`${scheme}, ${interpretation}`, equation, scheme, drifts[interpretation], {
+          tolerance: 0.05,
+          pairs,
+        });
       }),
     );
     const thermal = (["fixman-trapezoidal", "fixman-midpoint", "rfd"] as const).flatMap((scheme) =>
-      driftChecks(scheme, { kind: "mobility", ...SLOW }, scheme, drifts.kinetic, 0.05),
+      driftChecks(scheme, { kind: "mobility", ...SLOW }, scheme, drifts.kinetic, { tolerance: 0.05, pairs }),
     );
     return [...presets, ...thermal];
   },
-};
+}));
 
 export const fastSlowDrift: Case = {
   name: "fast-slow-drift",
   tier: "quick",
   about:
-    "The same for a fast-slow system with that A½, B = ((1 + x2, x1), (0, 1 + x2²)) and C½ = ((1 + x1², 0), (x2, 1)). " +
+    "The same over 200000 pairs, for a fast-slow system with that A½, B = ((1 + x2, x1), (0, 1 + x2²)) and C½ = ((1 + x1², 0), (x2, 1)). " +
     "The drift is the divergence of A + B C⁻¹ Bᵀ.",
   async measure() {
     const equation: Equation = {
@@ -101,7 +110,7 @@ export const fastSlowDrift: Case = {
       frictionRoot: { entries: frictionRoot },
     };
     return (["midpoint-first-order", "midpoint", "trapezoidal-fixman", "trapezoidal"] as const).flatMap((scheme) =>
-      driftChecks(scheme, equation, scheme, [-0.668, 3.27], 0.06),
+      driftChecks(scheme, equation, scheme, [-0.668, 3.27], { tolerance: 0.06, pairs: 2e5 }),
     );
   },
 };

@@ -1,7 +1,8 @@
 /** Cases that need the right drift to reach the right equilibrium. Their ensembles run on threads. */
 import { runEnsemble } from "../../langevin/index.js";
-import { type Case, type Check, near, SOURCES } from "../case.js";
-import { type Choice, RING } from "./systems.js";
+import { type Check, near, SOURCES } from "../case.js";
+import { type Choice, ON_RING } from "./systems.js";
+import { inBothTiers } from "./tiers.js";
 
 const SYSTEMS = new URL("./systems.js", import.meta.url);
 const FOKKER_PLANCK = "the Fokker-Planck equation, model-computed";
@@ -14,33 +15,31 @@ const RINGS = [
   ["explicit-trapezoidal", "stratonovich", -0.259, FOKKER_PLANCK],
 ] as const;
 
-export const ringUniform: Case = {
+export const ringUniform = inBothTiers({ quick: 2500, full: 4000 }, (particles) => ({
   name: "ring-uniform",
-  tier: "quick",
   about:
-    "4000 free particles on a ring with mobility 1 + 0.8 cos x, for 3000 steps of 0.01: the mean of cos x after the " +
+    `${particles} free particles on a ring with mobility 1 + 0.8 cos x, for 3000 steps of 0.01: the mean of cos x after the ` +
     "first 1000. Only kinetic noise keeps them uniform.",
   async measure() {
     const checks: Check[] = [];
     for (const [seed, [scheme, interpretation, expected, source]] of RINGS.entries()) {
-      const parameters: Choice = { name: "ring", interpretation };
-      const sampling = { walkers: RING.walkers, steps: 3000, skip: 1000, every: 10 };
+      const parameters: Choice = { name: "ring", interpretation, walkers: particles / ON_RING };
+      const sampling = { walkers: parameters.walkers, steps: 3000, skip: 1000, every: 10 };
       const { mean } = await runEnsemble(SYSTEMS, { scheme, dt: 0.01, seed, parameters, ...sampling });
       checks.push(near(`${scheme}, ${interpretation}`, mean[0], expected, 0.02, source));
     }
     return checks;
   },
-};
+}));
 
-export const entropicForce: Case = {
+export const entropicForce = inBothTiers({ quick: 2.5, full: 10 }, (millions) => ({
   name: "entropic-force",
-  tier: "quick",
   about:
     "A slow variable in the potential x²/2, driven by a fast one of stiffness exp(2x), so that its free energy is " +
-    "x²/2 + x: 1e7 samples at steps of 0.01.",
+    `x²/2 + x: ${millions} million samples at steps of 0.01.`,
   async measure() {
     const parameters: Choice = { name: "entropic" };
-    const sampling = { walkers: 100, steps: 101_000, skip: 1000 };
+    const sampling = { walkers: 20 * millions, steps: 51_000, skip: 1000 };
     const { mean, covariance } = await runEnsemble(SYSTEMS, {
       scheme: "trapezoidal",
       dt: 0.01,
@@ -52,4 +51,4 @@ export const entropicForce: Case = {
       near("variance", covariance[0][0], 1, 0.04, SOURCES.statisticalMechanics),
     ];
   },
-};
+}));

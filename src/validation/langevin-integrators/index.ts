@@ -8,10 +8,16 @@ export const langevinIntegrators: Method = {
   name: "langevin-integrators",
   title: "Langevin integrators",
   paper: "Delong (2015)",
-  cases: [ouVariance, lStableDecay, linearisedOrder, ringUniform, kineticDrift, fastSlowDrift, entropicForce].map(
-    (each) => ({
-      ...each,
-      needsDouble: "these integrators run in JavaScript on arrays of doubles, whatever the back end",
-    }),
-  ),
+  cases: [
+    ...ouVariance,
+    lStableDecay,
+    linearisedOrder,
+    ...ringUniform,
+    ...kineticDrift,
+    fastSlowDrift,
+    ...entropicForce,
+  ].map((each) => ({
+    ...each,
+    needsDouble: "these integrators run in JavaScript on arrays of doubles, whatever the back end",
+  })),
 };

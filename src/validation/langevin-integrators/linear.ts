@@ -8,6 +8,7 @@ import {
   stationaryCovariance,
 } from "../../langevin/index.js";
 import { between, type Case, type Check, near, SOURCES } from "../case.js";
+import { inBothTiers } from "./tiers.js";
 
 type Name = Extract<Scheme, string>;
 
@@ -47,16 +48,14 @@ function meanSquare(x: Float64Array): number {
   return sum / x.length;
 }
 
-export const ouVariance: Case = {
+export const ouVariance = inBothTiers({ quick: 4, full: 10 }, (millions) => ({
   name: "ou-variance",
-  tier: "quick",
-  about:
-    "The stationary variance of dx = -x dt + √2 dB under each scheme, from 1e7 samples and from `stationaryCovariance`.",
+  about: `The stationary variance of dx = -x dt + √2 dB under each scheme, from ${millions} million samples and without sampling.`,
   async measure() {
     const system: System = { equation: relaxation(100), observables: [meanSquare] };
     const checks: Check[] = [];
     for (const [seed, [scheme, dt, variance]] of VARIANCES.entries()) {
-      const { mean } = await runEnsemble(system, { scheme, dt, seed, walkers: 50, steps: 2020, skip: 20 });
+      const { mean } = await runEnsemble(system, { scheme, dt, seed, walkers: 10 * millions, steps: 1020, skip: 20 });
       const [[exact]] = stationaryCovariance(relaxation(1), { scheme, dt });
       checks.push(
         near(`${scheme}, Δt = ${dt}: sampled`, mean[0], variance, "0.5%", SOURCES.linearTheory),
@@ -65,7 +64,7 @@ export const ouVariance: Case = {
     }
     return checks;
   },
-};
+}));
 
 export const lStableDecay: Case = {
   name: "l-stable-decay",

@@ -1,13 +1,19 @@
 /** The systems of the cases that run on threads, which load this module. */
 import type { Action, System } from "../../langevin/index.js";
 
-export type Choice = { name: "entropic" } | { name: "ring"; interpretation: "ito" | "stratonovich" | "kinetic" };
+interface Ring {
+  name: "ring";
+  interpretation: "ito" | "stratonovich" | "kinetic";
+  walkers: number;
+}
+
+export type Choice = Ring | { name: "entropic" };
 
 /** The particles on the ring do not interact, so a walker carries several. */
-export const RING = { walkers: 200, size: 20 };
+export const ON_RING = 50;
 
-function ring(interpretation: "ito" | "stratonovich" | "kinetic"): System {
-  const { walkers, size } = RING;
+function ring({ interpretation, walkers }: Ring): System {
+  const size = ON_RING;
   const diagonal =
     (of: (mobility: number) => number): Action =>
     (x, v, into) => {
@@ -47,5 +53,5 @@ const ENTROPIC: System = {
 };
 
 export default function system(parameters: Choice): System {
-  return parameters.name === "ring" ? ring(parameters.interpretation) : ENTROPIC;
+  return parameters.name === "ring" ? ring(parameters) : ENTROPIC;
 }
