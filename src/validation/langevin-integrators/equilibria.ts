@@ -15,7 +15,7 @@ const RINGS = [
   ["explicit-trapezoidal", "stratonovich", -0.259, FOKKER_PLANCK],
 ] as const;
 
-export const ringUniform = inBothTiers({ quick: 2500, full: 4000 }, (particles) => ({
+export const ringUniform = inBothTiers({ quick: 2500, full: 4000 }, (particles, tier) => ({
   name: "ring-uniform",
   about:
     `${particles} free particles on a ring with mobility 1 + 0.8 cos x, for 3000 steps of 0.01: the mean of cos x after the ` +
@@ -23,6 +23,7 @@ export const ringUniform = inBothTiers({ quick: 2500, full: 4000 }, (particles) 
   async measure() {
     const checks: Check[] = [];
     for (const [seed, [scheme, interpretation, expected, source]] of RINGS.entries()) {
+      if (tier === "quick" && interpretation !== "kinetic") continue;
       const parameters: Choice = { name: "ring", interpretation, walkers: particles / ON_RING };
       const sampling = { walkers: parameters.walkers, steps: 3000, skip: 1000, every: 10 };
       const { mean } = await runEnsemble(SYSTEMS, { scheme, dt: 0.01, seed, parameters, ...sampling });
