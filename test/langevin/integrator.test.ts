@@ -1,10 +1,8 @@
 import { inverse, Matrix } from "ml-matrix";
 import { describe, expect, test } from "vitest";
-import { add, philox as kernelPhilox } from "../../src/kernel/language/index.js";
+import { philox as kernelPhilox } from "../../src/kernel/language/random.js";
 import * as langevin from "../../src/langevin/index.js";
 import { philox } from "../../src/langevin/normals.js";
-import { mapOn } from "../support/kernels.js";
-import { deviceFor, TARGETS } from "../support/machine.js";
 import { expectNear, mean } from "../support/numbers.js";
 import { actions, entries, expectClose, field, kT, product, START, squared, varying } from "./support.js";
 
@@ -23,26 +21,17 @@ test("the subpath exports only what users need", () => {
 });
 
 describe("random numbers", () => {
-  test("Philox on the host is that of the kernel language", async (context) => {
+  test("Philox on the host is that of the kernel language", () => {
     const inputs = [0, 1, 0x7fffffff, 0x80000000, 0xffff0000, 0xffffffff, 0x243f6a88, 0x0000ffff];
     const [offsets, key] = [
       [0, 0x85a308d3, 0xfffffffe, 0x03707344],
       [0xa4093822, 0x299f31d0],
     ];
-    const device = await deviceFor(
-      context,
-      TARGETS.find(({ backend }) => backend === "js"),
-    );
-    const formula = (word) =>
-      kernelPhilox(
-        offsets.map((offset) => add(word, offset)),
-        key,
-      );
-    const columns = await mapOn(device, inputs, formula, { from: "uint", to: "uint" });
-    for (const [at, word] of inputs.entries()) {
+    for (const word of inputs) {
       const words = Int32Array.from(offsets, (offset) => word + offset);
+      const expected = kernelPhilox([...Uint32Array.from(words)], key);
       philox(words, Int32Array.from(key));
-      expect(Array.from(words, (each) => each >>> 0)).toEqual(columns.map((column) => column[at]));
+      expect(Array.from(words, (each) => each >>> 0)).toEqual(expected);
     }
   });
 
