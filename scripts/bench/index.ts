@@ -10,6 +10,7 @@ import { BACKENDS, findBackend, PRECISIONS } from "../../src/run/backends.js";
 import { coreLimits } from "./core.js";
 import { fftTable, measureFft } from "./fft.js";
 import { type PeerSample, sampleFhdex } from "./fhdex.js";
+import { flowTable, measureFlow } from "./flow.js";
 import { type Case, runCase } from "./fluctua.js";
 import { GASES } from "./gases.js";
 import { measureScale, scaleTable } from "./scale.js";
@@ -23,6 +24,7 @@ interface Options {
   repeats: number;
   fhdex?: string;
   fft?: boolean;
+  flow?: boolean;
   scale?: number | true;
   json?: boolean;
 }
@@ -123,6 +125,7 @@ const options = program
     "measure ranks, checkpoints of a cube with this side, and a long run instead",
     positive(true),
   )
+  .option("--flow", "time incompressible flow and its solvers instead")
   .option("--json", "print only the JSON")
   .parse()
   .opts<Options>();
@@ -139,6 +142,8 @@ try {
   if (options.fft) {
     if (!compiler) throw new Error("--fft is for the cpu back end");
     print(await measureFft(compiler), fftTable);
+  } else if (options.flow) {
+    print(await measureFlow(folder, options.side, options.large, options.seconds, options.repeats), flowTable);
   } else if (options.scale) {
     const { side, scale, seconds, repeats } = options;
     print(await measureScale(folder, side, scale === true ? LARGE_SIDES * side : scale, seconds, repeats), scaleTable);

@@ -13,7 +13,7 @@ import { type FluidName, inputOf } from "./gases.js";
 export type Figure = [name: string, value: number, unit: string];
 
 /** `look` gets the resident bytes fifty times a second. */
-async function command(
+export async function command(
   words: string[],
   out: RunFolder,
   before: string[] = [],

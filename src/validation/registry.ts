@@ -2,7 +2,14 @@
 import type { Method } from "./case.js";
 import { compressibleMultispecies } from "./compressible-multispecies/index.js";
 import { incompressible } from "./incompressible/index.js";
+import { langevinIntegrators } from "./langevin-integrators/index.js";
 import { stokesSolver } from "./stokes-solver/index.js";
 import { vanDerWaals } from "./van-der-waals/index.js";
 
-export const METHODS: Method[] = [compressibleMultispecies, vanDerWaals, stokesSolver, incompressible];
+export const METHODS: Method[] = [
+  compressibleMultispecies,
+  vanDerWaals,
+  stokesSolver,
+  incompressible,
+  langevinIntegrators,
+];
