@@ -6,6 +6,7 @@ import {
   type Axis,
   add,
   type Bool,
+  clamp,
   div,
   equal,
   type Inside,
@@ -14,14 +15,14 @@ import {
   mul,
   perAxis,
   type Real,
-  readsList,
+  readsArray,
   select,
   sub,
   sum,
   type Triple,
   times,
+  writesArray,
   writesField,
-  writesList,
 } from "../kernel/language/index.js";
 import type { Complex } from "./fft/butterfly.js";
 import { Fourier } from "./fft/index.js";
@@ -44,6 +45,7 @@ export interface Wave {
   given: Record<"mass" | "stiffness" | "drift", Real>;
 }
 
+/** Beyond an end, it gives the value at that end. */
 export interface Column {
   get(row: Int): Real;
   set(row: Int, value: Real): void;
@@ -118,7 +120,7 @@ export type DirectSolve = (
   numbers: Partial<Record<keyof Wave["given"], number>>,
 ) => Promise<void>;
 
-const WAVE = { symbols: readsList("real"), mass: "real", stiffness: "real", drift: "real" } as const;
+const WAVE = { symbols: readsArray("real"), mass: "real", stiffness: "real", drift: "real" } as const;
 const NOTHING: Column = { get: () => 0, set() {} };
 
 export function directSolver(patch: Patch, name: string, rule: ModeRule): DirectSolve {
@@ -161,12 +163,13 @@ export function directSolver(patch: Patch, name: string, rule: ModeRule): Direct
     }
     const work = runtime.device.allocate("real", (rule.spare + 1) * block.volume);
     const places = { start: "int", stride1: "int", stride2: "int", volume: "int" } as const;
-    const signature = { ...WAVE, ...places, values: writesList("real"), work: writesList("real") };
+    const signature = { ...WAVE, ...places, values: writesArray("real"), work: writesArray("real") };
     const launch = runtime.gridKernel(block, name, signature, (given, kernel) => {
       const strides: Triple<Int> = [1, given.stride1, given.stride2];
       const start = sum<"int">([given.start, ...waves.map((axis) => mul(kernel.cell[axis], strides[axis]))]);
       const column = (list: typeof given.work, index: number): Column => {
-        const at = (row: Int): Int => add(add(start, mul(index, given.volume)), mul(row, strides[wall]));
+        const at = (row: Int): Int =>
+          add(add(start, mul(index, given.volume)), mul(clamp<"int">(row, 0, grid.cells[wall] - 1), strides[wall]));
         return { get: (row) => list.get(at(row)), set: (row, value) => list.set(at(row), value) };
       };
       const values = times(rule.components, (at) =>

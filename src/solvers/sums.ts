@@ -8,6 +8,7 @@ import type { DeviceBuffer } from "../kernel/devices/device.js";
 import {
   abs,
   add,
+  Block,
   cellCount,
   convert,
   finite,
@@ -23,12 +24,15 @@ import {
   neg,
   quotient,
   type Real,
+  readsArray,
   readsList,
   remainder,
   type Signature,
   select,
   sub,
   times,
+  wholeBox,
+  writesArray,
   writesList,
 } from "../kernel/language/index.js";
 import type { Outside } from "../kernel/runtime.js";
@@ -44,20 +48,17 @@ const LANES = { together: 16, leastDepth: 256, most: 2 ** 15, half: 2 ** 15 };
 const SUMS_AT_ONCE = 64;
 
 const WALK = {
-  terms: readsList("real"),
+  terms: readsArray("real"),
   powers: readsList("real"),
   totals: writesList("int"),
   slot: "int",
   depth: "int",
 } as const;
 
+/** A lane is a cell, and those of a row take neighbouring terms. */
 function eachTerm(kernel: Kernel, terms: List<"real">, depth: Int, use: (term: Real) => void): void {
-  const { together } = LANES;
-  const first = add(
-    mul(quotient(kernel.position, together), mul(together, depth)),
-    remainder(kernel.position, together),
-  );
-  kernel.loop(0, depth, (row) => use(terms.get(add(first, mul(together, row)))));
+  const [lane, group] = kernel.cell;
+  kernel.loop(0, depth, (turn) => use(terms.get(add(lane, mul(LANES.together, add(turn, mul(group, depth)))))));
 }
 
 export class Sums {
@@ -83,47 +84,58 @@ export class Sums {
     const { places, digits } = this.format;
     this.width = 1 + 2 * digits;
     this.totals = device.allocate("int", SUMS_AT_ONCE * this.width);
-    this.terms = device.allocate("real", cells);
+    const rows = Math.ceil(cells / LANES.together);
+    const depth = Math.max(Math.min(rows, LANES.leastDepth), Math.ceil(cells / LANES.most) + 1);
+    const lanes = wholeBox([LANES.together, Math.ceil(rows / depth), 1]);
+    const block = new Block({ cells: lanes.size, flat: [false, false, true] }, lanes, 0);
+    this.terms = device.allocate("real", cellCount(lanes.size) * depth);
     const powers = device.allocate("real", places);
     powers.upload(Float64Array.from({ length: places }, (_, place) => this.unitOf(place)));
 
-    const findTop = runtime.listKernel("largest term", WALK, ({ terms, powers, totals, slot, depth }, kernel) => {
-      const [largest, broken] = [kernel.variable("real", 0), kernel.variable("int", 0)];
-      eachTerm(kernel, terms, depth, (term) => {
-        largest.set(max(largest.get(), abs(term)));
-        broken.set(select<"int">(finite(term), broken.get(), places));
-      });
-      const size = mul(1 / HEADROOM, largest.get());
-      let top: Int = 0;
-      for (let stride = (places + 1) / 2; stride >= 1; stride /= 2)
-        top = select<"int">(less(size, powers.get(add(top, stride - 1))), top, add(top, stride), "int");
-      totals.atomicMin(slot, neg(max<"int">(top, broken.get())));
-    });
-    const addDigits = runtime.listKernel("add digits", WALK, ({ terms, powers, totals, slot, depth }, kernel) => {
-      const scale = powers.get(add(places - 1, max<"int">(totals.get(slot), 1 - places)));
-      const sums = times(digits, () => kernel.variable("int", 0));
-      eachTerm(kernel, terms, depth, (term) => {
-        // Only a sum that is broken anyway goes past these bounds.
-        let rest = max(min(mul(scale, select(finite(term), term, 0)), HEADROOM), -HEADROOM);
-        for (const each of sums) {
-          const digit = floor(add(rest, 0.5));
-          each.set(add(each.get(), convert(digit, "int")));
-          rest = mul(BASE, sub(rest, digit));
+    const findTop = runtime.gridKernel(
+      block,
+      "largest term",
+      WALK,
+      ({ terms, powers, totals, slot, depth }, kernel) => {
+        const [largest, broken] = [kernel.variable("real", 0), kernel.variable("int", 0)];
+        eachTerm(kernel, terms, depth, (term) => {
+          largest.set(max(largest.get(), abs(term)));
+          broken.set(select<"int">(finite(term), broken.get(), places));
+        });
+        const size = mul(1 / HEADROOM, largest.get());
+        let top: Int = 0;
+        for (let stride = (places + 1) / 2; stride >= 1; stride /= 2)
+          top = select<"int">(less(size, powers.get(add(top, stride - 1))), top, add(top, stride), "int");
+        totals.atomicMin(slot, neg(max<"int">(top, broken.get())));
+      },
+    );
+    const addDigits = runtime.gridKernel(
+      block,
+      "add digits",
+      WALK,
+      ({ terms, powers, totals, slot, depth }, kernel) => {
+        const scale = powers.get(add(places - 1, max<"int">(totals.get(slot), 1 - places)));
+        const sums = times(digits, () => kernel.variable("int", 0));
+        eachTerm(kernel, terms, depth, (term) => {
+          // Only a sum that is broken anyway goes past these bounds.
+          let rest = max(min(mul(scale, select(finite(term), term, 0)), HEADROOM), -HEADROOM);
+          for (const each of sums) {
+            const digit = floor(add(rest, 0.5));
+            each.set(add(each.get(), convert(digit, "int")));
+            rest = mul(BASE, sub(rest, digit));
+          }
+        });
+        for (const [index, total] of sums.map((each) => each.get()).entries()) {
+          totals.atomicAdd(add(slot, 1 + 2 * index), quotient(total, LANES.half));
+          totals.atomicAdd(add(slot, 2 + 2 * index), remainder(total, LANES.half));
         }
-      });
-      for (const [index, total] of sums.map((each) => each.get()).entries()) {
-        totals.atomicAdd(add(slot, 1 + 2 * index), quotient(total, LANES.half));
-        totals.atomicAdd(add(slot, 2 + 2 * index), remainder(total, LANES.half));
-      }
-    });
-    const rows = Math.ceil(cells / LANES.together);
-    const depth = Math.max(Math.min(rows, LANES.leastDepth), Math.ceil(cells / LANES.most) + 1);
-    const lanes = LANES.together * Math.ceil(rows / depth);
+      },
+    );
     const given = { terms: this.terms, powers, totals: this.totals, depth, slot: 0 };
     this.addUp = (slot) => {
       given.slot = slot * this.width;
-      findTop(given, lanes);
-      addDigits(given, lanes);
+      findTop(given);
+      addDigits(given);
     };
   }
 
@@ -133,7 +145,7 @@ export class Sums {
     signature: S,
     term: (given: Inside<S>, kernel: Kernel) => Real,
   ): (given: Outside<S>) => void {
-    const own = { summed: writesList("real") };
+    const own = { summed: writesArray("real") };
     const launch = this.patch.kernel<Signature>(name, { ...signature, ...own }, (given, kernel) =>
       (given as unknown as Inside<typeof own>).summed.set(kernel.position, term(given as Inside<S>, kernel)),
     );

@@ -39,6 +39,8 @@ export interface Detail {
   axis?: Axis;
   /** The position of an argument, list or variable in the recording. */
   slot?: number;
+  /** Of a loop's counter, if it is the same in every cell. */
+  shared?: boolean;
 }
 
 export type Arithmetic = "add" | "sub" | "mul" | "neg" | "reciprocal" | "sqrt" | "abs" | "floor" | "quotient";

@@ -110,10 +110,14 @@ export class Kernel {
   }
 
   variable<T extends NumberType>(type: T, initial: Value<NumberType>): Variable<T> {
+    return this.declare(type, initial, false);
+  }
+
+  private declare<T extends NumberType>(type: T, initial: Value<NumberType>, shared: boolean): Variable<T> {
     const variable = this.variables++;
     this.block.push({ kind: "declare", variable, type, value: convert(initial, type) });
     return {
-      get: () => this.pin(new Node("variable", type, [], { slot: variable })),
+      get: () => this.pin(new Node("variable", type, [], { slot: variable, shared })),
       set: (value) => this.block.push({ kind: "assign", variable, type, value: convert(value, type) }),
     };
   }
@@ -132,9 +136,13 @@ export class Kernel {
     this.block.push({ kind: "while", head, condition, body: this.capture(body) });
   }
 
-  /** Runs `body` on the device for `from`, `from + 1`, … up to but excluding `to`. */
+  /**
+   * Runs `body` on the device for `from`, `from + 1`, … up to but excluding `to`. If all cells take the same turns, C
+   * reaches arrays inside it by pointers too.
+   */
   loop(from: Int, to: Int, body: (index: Int) => void): void {
-    const counter = this.variable("int", from);
+    const isFixed = (bound: Int): boolean => typeof bound === "number" || bound.op === "argument";
+    const counter = this.declare("int", from, isFixed(from) && isFixed(to) && this.block === this.recording.statements);
     this.while(
       () => less(counter.get(), to),
       () => {

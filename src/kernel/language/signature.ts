@@ -41,7 +41,8 @@ export function writesList<T extends NumberType>(type: T): ListParameter<T, true
 
 /**
  * An array is a list that is reached by pointers where that is possible, and without looking at its length. So every
- * index of every cell of a launch must lie inside it, under any condition; and a cell may set an entry only once.
+ * index of every cell of a launch must lie inside it, under any condition; and a cell may set an entry again only after
+ * reading the array.
  */
 export function readsArray<T extends NumberType>(type: T): ListParameter<T, false> {
   return { ...readsList(type), unchecked: true };

@@ -21,6 +21,8 @@ export function affineOf(plan: Plan, index: Operand): Affine | undefined {
   const fixed = (start: string): Affine => ({ start, step: "0" });
   if (!(index instanceof Node)) return fixed(String(Number(index)));
   const { op, type, detail, pinned } = index;
+  // Its first lane is always in the row.
+  if (detail.shared) return fixed(`(i64)variable${detail.slot}[0]`);
   if (pinned || (type !== "int" && type !== "bool")) return undefined;
   if (op === "argument") return fixed(`(i64)numbers[${detail.slot}]`);
   if (op === "index") {

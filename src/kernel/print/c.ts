@@ -23,9 +23,12 @@ function scalar(value: number, element: Element): string {
   return Number.isFinite(rounded) ? (rounded + 0).toExponential() : `${Math.sign(rounded)} * __builtin_inf()`;
 }
 
-function dialectOf(plan: Plan, lanes: Lanes, rowOf: (place: Place) => string): RowDialect {
+function dialectOf(plan: Plan, lanes: Lanes, hoisted: (place: Place) => string): RowDialect {
   const { precision, recording } = plan;
   const { mask } = lanes;
+  // A row that moves with a loop's counter cannot be worked out before the loop.
+  const rowOf = (place: Place): string =>
+    place.start.includes("variable") ? `(${place.array} + ${place.start})` : hoisted(place);
   const vector = (type: Type): string => (type === "bool" ? mask : lanes.vector(elementOf(type, precision)));
   const toMask = (test: string): string => `__builtin_convertvector(${test}, ${mask})`;
   const integer = (text: string, rising: boolean): string =>

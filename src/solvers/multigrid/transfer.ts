@@ -12,6 +12,7 @@ import {
   type Int,
   mul,
   type Real,
+  readsArray,
   readsList,
   sum,
   times,
@@ -104,8 +105,8 @@ export function transfer(
   const signature = {
     source: readsList("real"),
     target: writesField(listType(placement.faces.length)),
-    places: readsList("int"),
-    weights: readsList("real"),
+    places: readsArray("int"),
+    weights: readsArray("real"),
     pitch: "int",
     volume: "int",
   } as const;
