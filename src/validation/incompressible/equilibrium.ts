@@ -123,6 +123,7 @@ export const wallEquipartition = [
     fluid: { viscosity: "0.5 + y / 8" },
     scheme: { algorithm: "implicit-trapezoidal", advection: false },
     solver: { tolerance: 1e-4 },
+    time: { steps: 20_000 },
   }),
 ];
 
