@@ -51,7 +51,10 @@ export class Trial {
 
   async reference(backend = "cpu"): Promise<Record<string, string>> {
     if (!this.unbroken.has(backend)) {
-      const [folder, began] = [this.newFolder(), performance.now()];
+      const folder = this.newFolder();
+      // So that the time is not that of compiling kernels.
+      if (backend === "cpu") await start([...this.words(this.newFolder()), "--set", "time.steps=2"]).ended;
+      const began = performance.now();
       expectCode(await start([...this.words(folder, backend), "--workers", "1"]).ended, 0);
       this.milliseconds = performance.now() - began;
       this.unbroken.set(backend, digestOf(folder.path));
@@ -79,7 +82,7 @@ export function hiddenIn(path: string): string[] {
 }
 
 export function expectCode(ended: Ended, code: number, said?: RegExp): Ended {
-  assert.equal(ended.code, code, `it ended with ${ended.code}, not ${code}:\n${ended.stderr}`);
+  assert.equal(ended.code, code, `it ended with ${ended.code}, not ${code}:\n${ended.stdout}${ended.stderr}`);
   if (said) assert.match(ended.stderr, said);
   return ended;
 }

@@ -3,6 +3,7 @@ import { STOP_SIGNALS } from "../kernel/signals.js";
 
 /** One Ctrl-C may come twice: from the terminal, and passed on by npx or a launcher. */
 const ECHO_MILLISECONDS = 1000;
+const PARENT_MILLISECONDS = 200;
 
 export function watchSignals(): AbortSignal {
   const controller = new AbortController();
@@ -16,5 +17,9 @@ export function watchSignals(): AbortSignal {
     process.kill(process.pid, signal);
   };
   for (const signal of STOP_SIGNALS) process.on(signal, stop);
+  // npx passes SIGTERM only to a shell between it and this process, which then ends.
+  const parent = process.ppid;
+  if (process.env.npm_command === "exec")
+    setInterval(() => process.ppid === parent || stop("SIGTERM"), PARENT_MILLISECONDS).unref();
   return controller.signal;
 }

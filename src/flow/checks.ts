@@ -4,7 +4,7 @@ import type { Scan } from "../grid/scan.js";
 import { gridOf, wallsOf } from "../input/common.js";
 import type { Faults } from "../input/faults.js";
 import { axesOf, type Profile, ProfileCheck, valueAt } from "../input/profile.js";
-import { AXES, AXIS_NAMES, abs, type Triple } from "../kernel/language/index.js";
+import { AXES, AXIS_NAMES, abs, max, mul, type Triple } from "../kernel/language/index.js";
 import { isDirect, type StokesProblem, type StokesSettings } from "../solvers/stokes/index.js";
 import { type ChannelInput, IMBALANCE, imbalanceText, WALL_POINTS } from "./channel.js";
 import { type Point, positionOf } from "./place.js";
@@ -27,13 +27,11 @@ export async function checkVector(
 async function checkBalance(input: ChannelInput, source: Profile, faults: Faults, scan: Scan): Promise<void> {
   const grid = gridOf(input);
   const means = async (profile: Profile, point: Point, factor: number): Promise<number[]> => {
-    const found = await scan(
-      axesOf([profile]).filter((axis) => !point[axis]),
-      (centre) => {
-        const value = valueAt(profile, positionOf(grid, centre, point));
-        return [value, abs(value)];
-      },
-    );
+    const found = await scan(axesOf([profile]), (centre) => {
+      const value = valueAt(profile, positionOf(grid, centre, point));
+      // Rounding on a wall is judged against the values that the expression takes inside too.
+      return [value, max(abs(value), mul(IMBALANCE.f32, abs(valueAt(profile, centre))))];
+    });
     return [factor * found[0].mean, Math.abs(factor) * found[1].mean];
   };
   const parts = [await means(source, {}, 1)];

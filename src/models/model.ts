@@ -44,6 +44,7 @@ export interface Survey {
   /** The size of what f32 would store, relative to the mean. It rounds at 6e-8 of this. */
   storedInSingle: number;
   warnings: string[];
+  warningsInSingle?: string[];
 }
 
 export interface StateField<T> extends FieldType<T> {

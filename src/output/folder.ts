@@ -111,7 +111,8 @@ export class RunFolder {
       ...(this.hasOwnReport() ? [] : [this.report]),
       ...(this.asksForStatistics() ? [this.statistics] : []),
       this.input,
-      this.ensemble,
+      // By itself it is of a run that was killed before it had begun.
+      ...(existsSync(this.input) ? [this.ensemble] : []),
     ];
     return [...series, ...ofReplicas, ...named.filter(existsSync)];
   }
@@ -135,7 +136,7 @@ export class RunFolder {
   }
 
   clear(): void {
-    for (const file of this.contents()) rmSync(file);
+    for (const file of [...this.contents(), this.ensemble]) rmSync(file, { force: true });
   }
 
   /** Makes the folders, and removes what a killed run left in them: drafts, and parts of a step that was not finished. */

@@ -1,5 +1,5 @@
 /**
- * Keeps two runs out of one folder. The lock is the system's (POSIX `lockf`), so it holds across the nodes of a shared
+ * Keeps two runs out of one folder. The lock is the system's (a POSIX record lock), so it holds across the nodes of a shared
  * file system, and ends with its process, however that ends. The file only says whose it is.
  */
 import {
@@ -20,16 +20,25 @@ import { refuse } from "../input/faults.js";
 import { loadKoffi } from "../kernel/native.js";
 
 const F_TLOCK = 2;
+const F_OFD_SETLK = 37;
+/** A `struct flock` that asks for a write lock. */
+const WHOLE_FILE = [1, ...new Array(15).fill(0)];
 /** A process that was just killed may take a moment to let go. */
 const PATIENCE = { tries: 20, milliseconds: 50 };
 
-/** The system's lock belongs to a process, and closing any descriptor of the file ends it. So runs in one process look here. */
+/** Elsewhere than on Linux a lock belongs to a process, and closing any descriptor of the file ends it. So runs in one process look here. */
 const heldHere = new Set<string>();
 
 function attempt(descriptor: number): "taken" | "held" | "unsupported" {
   try {
     const koffi = loadKoffi();
-    if (koffi.load(null).func("int lockf(int, int, long)")(descriptor, F_TLOCK, 0) === 0) return "taken";
+    const system = koffi.load(null);
+    // Linux's own kind belongs to the descriptor, and so also keeps out other threads.
+    const failed =
+      process.platform === "linux"
+        ? system.func("int fcntl(int, int, void *)")(descriptor, F_OFD_SETLK, Int16Array.from(WHOLE_FILE))
+        : system.func("int lockf(int, int, long)")(descriptor, F_TLOCK, 0);
+    if (!failed) return "taken";
     return [constants.errno.EAGAIN, constants.errno.EACCES].includes(koffi.errno()) ? "held" : "unsupported";
   } catch {
     return "unsupported";
@@ -65,7 +74,8 @@ export async function lockFolder(folder: string, onWarning?: (line: string) => v
         return sign(path, descriptor);
       }
       closeSync(descriptor);
-      if (tries === PATIENCE.tries) inUse(holder);
+      if (tries === PATIENCE.tries)
+        inUse(found === "unsupported" ? `${holder}; if that is none, delete ${path}` : holder);
       await setTimeout(PATIENCE.milliseconds);
     }
   } catch (error) {

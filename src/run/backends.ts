@@ -45,7 +45,7 @@ export async function findBackend(backend: Backend, numbers?: number[]): Promise
     const compiler = findCompiler();
     return { backend, compiler, description: compiler.description, warnings: [compiler.warning ?? []].flat() };
   }
-  const { cards, warnings } = chooseCards(await machineCards(), numbers);
+  const { cards, warnings } = chooseCards(await machineCards(numbers), numbers);
   const limits = leastLimits(cards.flatMap((card) => card.limits ?? []));
   const gpu = { cards, fewest: cards.length, software: cards.some(({ kind }) => kind === "software"), limits };
   const names = [...new Set(cards.map((card) => cardText({ ...card, bus: undefined })))].join("; ");

@@ -1,5 +1,6 @@
 /** Which of a machine's GPUs a run may use, and which patch gets which. */
 import { execFile } from "node:child_process";
+import { openCache } from "../kernel/devices/cache.js";
 import { packageFile } from "../kernel/package-files.js";
 import { isStopSignal } from "../kernel/signals.js";
 import type { Card } from "./gpu-probe.js";
@@ -9,7 +10,8 @@ const PROBE_SECONDS = 60;
 /** In a process of its own, because a broken driver may crash, and Dawn prints what it finds wrong with each. */
 function probe(mayRepeat = true): Promise<Card[]> {
   return new Promise((resolve, reject) => {
-    const options = { timeout: 1000 * PROBE_SECONDS };
+    // A temporary cache must be this process's, so that what the probe builds there outlives it.
+    const options = { timeout: 1000 * PROBE_SECONDS, env: { ...process.env, FLUCTUA_CACHE: openCache().folder } };
     execFile(process.execPath, [packageFile("dist", "workers", "gpu-probe.js")], options, (error, stdout) => {
       const line = stdout.split("\n").findLast((each) => each.startsWith("{"));
       const answer: { cards?: Card[]; failure?: string } = line ? JSON.parse(line) : {};
@@ -41,11 +43,18 @@ function named(list: string, cards: Card[]): Card[] {
 }
 
 /** Marks the cards that a scheduler has not granted. A variable counts its vendor's cards, or all if there are none. */
-export function withGrants(cards: Card[], environment: NodeJS.ProcessEnv): Card[] {
+export function withGrants(cards: Card[], environment: NodeJS.ProcessEnv, asked: number[] = []): Card[] {
   const set = GRANTS.filter(({ variable }) => environment[variable] !== undefined);
   const hardware = cards.filter(({ kind }) => kind !== "software");
   const discrete = hardware.filter(({ kind }) => kind === "discrete");
   const grant = set.find(({ vendor }) => discrete.some((card) => card.vendor === vendor)) ?? set[0];
+  const { SLURM_JOB_ID, SLURM_JOB_GPUS, SLURM_STEP_GPUS } = environment;
+  if (!grant && SLURM_JOB_ID && !SLURM_JOB_GPUS && !SLURM_STEP_GPUS) {
+    const unusable =
+      "this Slurm job was granted no GPU; ask for one, or name it with --devices if the node is all yours";
+    const isOpen = (card: Card): boolean => card.kind === "software" || asked.includes(card.number);
+    return cards.map((card) => (isOpen(card) ? card : { ...card, limits: undefined, unusable }));
+  }
   if (!grant) return cards;
   const counted = [hardware.filter(({ vendor }) => vendor === grant.vendor), discrete, hardware, cards];
   const list = environment[grant.variable] as string;
@@ -58,8 +67,8 @@ export function withGrants(cards: Card[], environment: NodeJS.ProcessEnv): Card[
 }
 
 /** Throws the reason if there are none. */
-export async function machineCards(): Promise<Card[]> {
-  const cards = withGrants(await probe(), process.env);
+export async function machineCards(asked?: number[]): Promise<Card[]> {
+  const cards = withGrants(await probe(), process.env, asked);
   if (cards.length === 0) throw new Error("no WebGPU adapter was found");
   return cards;
 }

@@ -130,8 +130,13 @@ function lackingAt(step: number, folder: RunFolder, { time, statistics }: Common
 }
 
 function withRemedy({ message }: Error, folder: RunFolder): string {
-  const kept = folder.stepsOf("checkpoints").at(-1);
-  return kept === undefined ? message : `${message}\nThe last checkpoint is ${folder.fileAt("checkpoints", kept)}.`;
+  try {
+    const kept = folder.stepsOf("checkpoints").at(-1);
+    return kept === undefined ? message : `${message}\nThe last checkpoint is ${folder.fileAt("checkpoints", kept)}.`;
+  } catch {
+    // The folder may be what has failed.
+    return message;
+  }
 }
 
 /** A replica has a `slot` among those that run at a time, and no report of its own. */
@@ -179,6 +184,7 @@ export async function carryOut(
   try {
     look(Number.NaN);
     const outcome = await threads.run(job, { progress, stop }, { onWarning, onFailure }).catch(async (error) => {
+      onFailure(error);
       await world.aborted;
       throw error;
     });

@@ -163,7 +163,8 @@ export async function prepare(
   const prepared = { input: { ...input, seed }, survey, device, resources, warnings } as Prepared;
   const ranks: [string, string][] = world.size > 1 ? [["ranks", `${world.size} (${world.description})`]] : [];
   prepared.places = [...ranks, ...placesOf(world, prepared.device, prepared.resources)];
-  const { storedInSingle, fluctuation } = prepared.survey;
+  const { storedInSingle, fluctuation, warningsInSingle = [] } = prepared.survey;
+  if (device?.precision === "f32") warnings.push(...warningsInSingle);
   const rounds = storedInSingle * SINGLE_ROUNDING > TOLERABLE_ROUNDING * fluctuation;
   if (rounds && input.noise.enabled && device?.precision === "f32") {
     warnings.push(`f32 will blur fluctuations of ${figure(fluctuation)} of the mean in so uneven a state; use f64`);

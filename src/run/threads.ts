@@ -2,6 +2,7 @@
 import { resolve } from "node:path";
 import { isMainThread, MessageChannel, receiveMessageOnPort } from "node:worker_threads";
 import { withEnvironment } from "../kernel/devices/gpu/one-card.js";
+import { vulkanCards } from "../kernel/devices/gpu/vulkan.js";
 import { cellCount } from "../kernel/space.js";
 import type { RunFolder } from "../output/folder.js";
 import { closeMailboxes, createMailboxes, type Mailboxes } from "../parallel/mailboxes.js";
@@ -77,8 +78,12 @@ export class Threads {
       closeMailboxes(mailboxes);
     };
     const start = async (each: Thread, thread: number): Promise<unknown> => {
-      const open = (): Promise<unknown> => each.call("open", { job, thread });
-      const { environment } = job.cards?.[thread] ?? {};
+      const { environment, number } = job.cards?.[thread] ?? {};
+      const open = async (): Promise<unknown> => {
+        if (environment && vulkanCards().length !== 1)
+          throw new Error(`card ${number} can no longer be told from the others`);
+        return each.call("open", { job, thread });
+      };
       if (environment && !isMainThread) throw new Error("identical GPUs can be told apart only from the main thread");
       if (each !== this.writer) await (job.cards ? withEnvironment(environment ?? {}, open) : open());
       const { port1: heard, port2: warnings } = new MessageChannel();

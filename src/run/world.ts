@@ -2,7 +2,7 @@
  * The processes of a run: this one alone, or the ranks that `mpirun` or `srun` started. All of them run the same code,
  * and only the leader, rank 0, speaks and changes the folder.
  */
-import { readFileSync } from "node:fs";
+import { fstatSync, readFileSync } from "node:fs";
 import { availableParallelism, freemem, hostname } from "node:os";
 import { setTimeout } from "node:timers/promises";
 import { InputError, type InputFault, printable, refuse } from "../input/faults.js";
@@ -167,16 +167,30 @@ function loadMpi({ sign, libraries }: Launch): Mpi {
   return refuse("", `this was launched under MPI (${sign} is set), but no MPI library loads: ${causes[0]}. ${remedy}`);
 }
 
+/** MPICH's launcher hands each rank a socket, which npx does not pass on. */
+function hasLostSocket({ PMI_FD }: NodeJS.ProcessEnv): boolean {
+  try {
+    return PMI_FD !== undefined && !fstatSync(Number(PMI_FD)).isSocket();
+  } catch {
+    return true;
+  }
+}
+
 function start(launch: Launch): World {
+  if (hasLostSocket(process.env))
+    refuse(
+      "",
+      "the launcher's connection (PMI_FD) did not reach this rank, as happens through npx; have it start node_modules/.bin/fluctua",
+    );
   const mpi = loadMpi(launch);
   const description = mpi.version();
   const { rank, size } = mpi.initialise();
-  if (launch.size !== undefined && size !== launch.size) {
+  if (launch.size === undefined ? rank !== Number(process.env.PMIX_RANK) : size !== launch.size) {
     mpi.finalise();
     const remedy = "Set FLUCTUA_MPI to the launcher's own library, or give srun an --mpi that this one speaks";
     refuse(
       "",
-      `${launch.sign} is ${launch.size}, but ${description} sees ${size}: they do not belong together. ${remedy}`,
+      `${launch.sign} is ${process.env[launch.sign]}, but ${description} sees ${size}: they do not belong together. ${remedy}`,
     );
   }
   const addresses = times(size, (process) => ({ process, thread: MOST_THREADS - 1 }));

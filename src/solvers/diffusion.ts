@@ -72,13 +72,6 @@ export interface DiffusionProblem {
   drift?: number | ((mesh: Mesh, axis: Axis, time: Real, material?: Real) => Real);
 }
 
-export function canSolveDirectly(
-  patch: Pick<Patch, "grid">,
-  { variable, drift }: Pick<DiffusionProblem, "variable" | "drift">,
-): boolean {
-  return hasModes(patch.grid) && !variable && typeof drift !== "function";
-}
-
 function modeRule({ grid }: Patch, holds: Holds): ModeRule {
   return {
     components: 1,
@@ -115,6 +108,7 @@ export class Diffusion {
   /** κ at the centres, if it varies. Call `materialChanged` after writing it. */
   readonly material?: Vector;
   readonly materialChanged: () => Promise<void> | void = () => {};
+  private readonly isDirect: boolean;
   private readonly space: FieldSpace;
   private readonly solveOnce: (factors: Factors, time: number) => Promise<void>;
 
@@ -128,7 +122,8 @@ export class Diffusion {
     this.space = new FieldSpace(patch, 1);
     const [rightSide, solution] = [this.space.create(), this.space.create()];
     [this.rightSide, this.solution] = [rightSide, solution];
-    if (settings.method !== "gmres" && canSolveDirectly(patch, problem)) {
+    this.isDirect = settings.method !== "gmres" && hasModes(grid) && !variable && typeof drift === "number";
+    if (this.isDirect) {
       const solve = directSolver(patch, `solve ${name}`, modeRule(patch, holds));
       this.solveOnce = (factors) => solve(rightSide, solution, { ...factors, drift: drift as number });
       return;
@@ -176,10 +171,13 @@ export class Diffusion {
 
   /** If nothing fixes the level of x, b loses its mean and x has none. Every patch must call it. */
   async solve(factors: Factors, time = 0): Promise<void> {
-    const floats =
-      factors.mass === 0 && !wallAxes(this.patch.grid).some((axis) => this.problem.holds(axis).includes(true));
+    const isClosed = !wallAxes(this.patch.grid).some((axis) => this.problem.holds(axis).includes(true));
+    const floats = isClosed && factors.mass === 0;
     await this.space.centre(this.rightSide, floats ? [0] : []);
     await this.solveOnce(factors, time);
-    await this.space.centre(this.solution, floats ? [0] : []);
+    if (floats) await this.space.centre(this.solution, [0]);
+    // What GMRES leaves undone must not change the total.
+    else if (isClosed && !this.isDirect)
+      await this.space.centre(this.solution, [0], [1 / factors.mass, this.rightSide]);
   }
 }

@@ -77,8 +77,8 @@ export class FieldSpace implements Space<Vector> {
     return this.sums.results();
   }
 
-  /** Takes the mean over the grid out of some components. */
-  async centre(values: Vector, components: number[]): Promise<void> {
+  /** Gives some components the means over the grid of those of another vector times a factor, or else none. */
+  async centre(values: Vector, components: number[], like?: Term<Vector>): Promise<void> {
     if (components.length === 0) return;
     for (const component of components.filter((each) => !this.centrers.has(each))) {
       const type = listType(component + 1);
@@ -89,9 +89,13 @@ export class FieldSpace implements Space<Vector> {
         ),
       });
     }
-    for (const component of components) this.centrers.get(component)?.queue({ values });
-    for (const [at, total] of (await this.sums.results()).entries())
-      this.centrers.get(components[at])?.subtract({ values, mean: total / cellCount(this.patch.grid.cells) });
+    for (const each of like ? [values, like[1]] : [values])
+      for (const component of components) this.centrers.get(component)?.queue({ values: each });
+    const totals = await this.sums.results();
+    for (const [at, component] of components.entries()) {
+      const excess = totals[at] - (like ? like[0] * totals[components.length + at] : 0);
+      this.centrers.get(component)?.subtract({ values, mean: excess / cellCount(this.patch.grid.cells) });
+    }
   }
 
   private combiner(count: number): GridKernel<Signature> {

@@ -40,6 +40,10 @@ export async function iterate<V>(
   const { iterations, end, residual } = await finish(gmres.solve(system, solution, rightSide, { ...goal, warm }));
   patch.countSolve(name, iterations);
   if (end === "converged" || (fixed && Number.isFinite(residual))) return;
+  if (!Number.isFinite(residual))
+    throw new StepFailure(
+      `the ${name} solve was given values that are not finite; an expression or a coefficient may have left its range`,
+    );
   beforeTrueResidual();
   const [found, real] = [residual, await finish(gmres.trueResidual(system, solution, rightSide))].map((each) =>
     each.toExponential(1),

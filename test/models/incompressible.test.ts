@@ -101,6 +101,81 @@ test("the background changes nothing: direct solves about it agree with GMRES wi
     expect(distance(layered[name], plain[name]), name).toBeLessThan(1e-11);
 });
 
+test("a stratified box with side walls stays at rest, however loosely it is solved", async () => {
+  const input = flowInput({
+    ...{
+      cells: [6, 5, 1],
+      steps: 3,
+      gravity: [0, -9, 0],
+      boundary: { x: NO_SLIP, y: NO_SLIP },
+      solver: { tolerance: 1e-2 },
+    },
+    ...{ solute: { diffusivity: 0.1, expansion: 0.3, soret: 2, noise: "off" }, fluid: { temperature: "1 + 0.1 * y" } },
+    initial: { concentration: "0.5 - 0.05 * y" },
+  });
+  const [layered, plain] = [
+    await fieldsAtEnd(input, JS),
+    await fieldsAtEnd(
+      changed(input, { initial: { concentration: "0.5 - 0.05 * y + 0 * x" }, solver: { tolerance: 1e-11 } }),
+      JS,
+    ),
+  ];
+  expect(new Set(layered.velocity.map(Math.abs))).toEqual(new Set([0]));
+  expect(distance(layered.concentration, plain.concentration)).toBeLessThan(1e-11);
+});
+
+test("a loose GMRES solve keeps the totals of solute and momentum", async () => {
+  const input = flowInput({
+    ...{
+      cells: [6, 5, 1],
+      fluid: { viscosity: "1 + c" },
+      solute: { diffusivity: "0.3 + c" },
+      solver: { tolerance: 1e-2 },
+    },
+    initial: { concentration: "0.5 + 0.3 * sin(x + y)", velocity: ["sin(y)", 0, 0] },
+  });
+  const [before, after] = [await fieldsAtEnd(input, JS), await fieldsAtEnd(changed(input, { time: { steps: 4 } }), JS)];
+  for (const name of ["concentration", "face_velocity"]) expectNear(mean(after[name]), mean(before[name]), 1e-15, name);
+});
+
+test.for([
+  ["explicit-midpoint", 0.9, 0],
+  ["implicit-midpoint", 0.013, 1],
+  ["split", 0.013, 1],
+])("at the limit that time.safety finds for %s, a short wave decays", async ([algorithm, viscosity, speed]) => {
+  const initial = { velocity: [speed, "0.01 * sin(2 * pi * x / 2.8)", 0] };
+  const input = {
+    ...flowInput({ cells: [8, 3, 1], fluid: { viscosity }, scheme: { algorithm }, initial }),
+    time: { dt: 9, safety: 1, steps: 40 },
+  };
+  expect(deviation(component((await fieldsAtEnd(input, JS)).face_velocity, 1))).toBeLessThan(0.007);
+});
+
+test("in sedimentation equilibrium, theory has the solute's own structure factor and no giant one", async () => {
+  const input = flowInput({
+    ...{
+      cells: [8, 4, 1],
+      steps: 1,
+      noise: { enabled: true },
+      gravity: [0, -3, 0],
+      boundary: { y: NO_SLIP },
+      initial: { concentration: 0.1 },
+    },
+    solute: {
+      diffusivity: 0.01,
+      molar_mass: 0.002,
+      structure_factor: "0.002 * c / 1.3",
+      expansion: 0.4,
+      barodiffusion: true,
+    },
+    statistics: { every: 1, spectrum: [{ fields: ["concentration"], average: ["y"] }] },
+  });
+  const simulation = await simulate(input, JS);
+  await simulation.advance(1);
+  const { theory } = measurementAt(await simulation.results(), "spectra/1/shells/concentration,concentration");
+  expect([...theory.map((each) => each / (0.0002 / 1.3))]).toEqual(times(4, () => expect.closeTo(1, 10)));
+});
+
 test("a heavy solute settles to the barometric law", async () => {
   const [mass, beta, g, T, h] = [0.05, 0.4, 3, 0.2, 0.9];
   const input = flowInput({
@@ -237,6 +312,10 @@ test.for([
   [
     { scheme: { algorithm: "explicit-midpoint" }, dt: 0.3 },
     /time.dt: 0.3 is past the stability limit of 0.2204 \(viscosity\)/,
+  ],
+  [
+    { solute: { diffusivity: 1, expansion: 9 }, initial: { concentration: "y < 1.8 ? 1 : 0" }, gravity: [0, -99, 0] },
+    /time.dt: .* \(buoyancy\)/,
   ],
   [{ model: "stokes", problem: { source: "x" } }, /problem.source: what enters the box differs/],
 ])("%j is refused by name", async ([changes, said]) => {

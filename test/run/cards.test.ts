@@ -53,7 +53,11 @@ test("identical cards are listed apart and each gets its patch, with the bits of
   const spy = join(process.env.FLUCTUA_CACHE, "..", "spy.mjs");
   writeFileSync(spy, SPY);
   const words = ["run", inputFile(input()), "--out", out, "--devices", "2,0,1"];
-  const ran = await start(words, [], { ...environment, NODE_OPTIONS: `--import=${spy}` }).ended;
+  const ran = await start(words, [], {
+    ...environment,
+    NODE_OPTIONS: `--import=${spy}`,
+    FLUCTUA_CACHE: join(spy, "unusable"),
+  }).ended;
   expect(ran.stdout.match(/^patch \d: card \d/gm)).toEqual(["patch 0: card 2", "patch 1: card 0", "patch 2: card 1"]);
   expect(ran.stderr.match(/^\d swiftshader-devi.e/gm)).toEqual([
     "2 swiftshader-device",
@@ -104,6 +108,8 @@ test.for([
   [0x1002, { CUDA_VISIBLE_DEVICES: "1" }, [2]],
   [0x1002, { CUDA_VISIBLE_DEVICES: "2,3", ROCR_VISIBLE_DEVICES: "2,3", GPU_DEVICE_ORDINAL: "2,3" }, [3, 4]],
   [0x1002, { ROCR_VISIBLE_DEVICES: "2,3", HIP_VISIBLE_DEVICES: "1" }, [4]],
+  [0x10de, { SLURM_JOB_ID: "7" }, [5]],
+  [0x10de, { SLURM_JOB_ID: "7", SLURM_JOB_GPUS: "0,1,2,3" }, [1, 2, 3, 4]],
   [0x10de, { CUDA_VISIBLE_DEVICES: "" }, []],
   [0x10de, { CUDA_VISIBLE_DEVICES: "NoDevFiles" }, []],
 ])("among cards of vendor %d, %j grants %j", ([vendor, environment, expected]) => {

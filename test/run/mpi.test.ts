@@ -1,5 +1,5 @@
 // The command under Open MPI and MPICH. Killed ranks and full disks are in scripts/faults.
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, renameSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { digestOf } from "../../scripts/digest.js";
@@ -79,6 +79,19 @@ test("bad input and a state that fails are told once, and end every rank with th
   ]);
 });
 
+test("a folder that breaks under the ranks ends them all, with the cause", async (context) => {
+  const [mpirun, folder] = [needMpi(context, "MPICH", 2), new RunFolder(scratch())];
+  const input = small({ steps: 1e9, output: { checkpoint_every: 50 } });
+  const started = start(["run", inputFile(input), "--out", folder.path, ...JS], mpirun);
+  await until(started, () => existsSync(folder.xdmf));
+  renameSync(join(folder.path, "checkpoints"), join(folder.path, "moved"));
+  symlinkSync("checkpoints", join(folder.path, "checkpoints"));
+  expect(await started.ended).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/error: rank \d on .*: could not write /),
+  });
+});
+
 test("what only one rank lacks is named with that rank", async (context) => {
   const words = ["check", inputFile(small()), "--backend", "cpu"];
   const noCompilerOnOne = ["sh", "-c", '[ "$PMI_RANK" = 1 ] && export CC=absent; exec "$@"', "sh"];
@@ -100,6 +113,8 @@ test("with no library, or one that does not belong to the launcher, it refuses t
     2,
     expect.stringMatching(/SLURM_STEP_NUM_TASKS is 4, but MPICH [\d.]+ sees 1/),
   ]);
+  const cutOff = await start(words, [], { PMI_SIZE: "2", PMI_FD: "0" }).ended;
+  expect([cutOff.code, cutOff.stderr]).toEqual([2, expect.stringContaining("as happens through npx")]);
   expect(existsSync(out)).toBe(false);
 });
 

@@ -5,6 +5,7 @@
  */
 import { z } from "zod";
 import { solverKeys } from "../../flow/input.js";
+import { advectionRate, fixedRates } from "../../flow/limits.js";
 import { drawn, mixed, type Stage, stagesOf, weighted } from "../../flow/stages.js";
 import type { Grid } from "../../grid/grid.js";
 import type { Patch } from "../../grid/patch.js";
@@ -77,7 +78,9 @@ async function survey(input: Input, faults: Faults, scan: Scan | undefined): Pro
   const thermal = input.noise.enabled ? Math.sqrt(structure_factor / grid.cellVolume) : 0;
   return {
     stepLimits: [
-      ...(speed > 0 ? [{ process: "advection", dt: Math.max(h / speed, (2 * viscosity) / speed ** 2) }] : []),
+      ...(speed > 0
+        ? [{ process: "advection", dt: 1 / (advectionRate(speed / h, speed ** 2, h, viscosity) as number) }]
+        : []),
       ...(SCHEMES[input.scheme.algorithm].w1 === 0 ? [{ process: "viscosity", dt: h ** 2 / (2 * viscosity) }] : []),
     ],
     figures: [
@@ -154,7 +157,7 @@ function requireFinite({ velocity }: State, kernel: Kernel): void {
   kernel.require(finite(velocity[0]), "the velocity is not finite");
 }
 
-function equations(input: Input): Equations<State> {
+function equations(input: Input, { stepLimits }: Survey): Equations<State> {
   const [given, { viscosity, structure_factor }] = [gridOf(input), input.fluid];
   const [length] = given.spacing;
   const scales = new Scales({ density: 1, length, speed: viscosity / length, temperature: 1 });
@@ -177,7 +180,7 @@ function equations(input: Input): Equations<State> {
     },
     require: requireFinite,
     likelyCause: "time.dt is too long for the advection",
-    stepRates: () => ({}),
+    stepRates: () => fixedRates(stepLimits, scales),
     outputs: { velocity: { quantity: "velocity", conserved: true, value: ({ velocity }) => velocity[0] } },
     stepper: (patch, fields) => stepper(input, scales, given.inUnitsOf(scales.of("length")), patch, fields),
     theory: () =>

@@ -89,19 +89,23 @@ export function stepper(
       update("predicted", "change", true),
     ];
   };
+  /** The share of the step at which the velocity is, at its end. */
+  let reached = 1;
   const overdamped = (): Half[] => {
     const steady = (level: number, time: number): Half => {
       const stiff = [{ weight: 1, coefficients: 0, state: 0, time }];
       return momentum.half(
-        { ...predictor, reach: time, implicit: 1, stiff, explicit: [[1, level]] },
+        { ...predictor, reach: time, implicit: 1, stiff, explicit: [[1, level]], noise: [[1, 0.5]] },
         { steady: true, warm: level > 0 },
       );
     };
+    reached = 0;
     if (!solute) return [steady(0, 0), update("solved", "start", true)];
     const isDriven =
       Boolean(input.solute?.expansion && input.gravity.some(Boolean)) ||
       channel.changes ||
       dependsOn("t", ...input.fluid.force);
+    if (isDriven) reached = 0.5;
     return [
       ...[steady(0, 0), update("solved", "start", true), ...soluteHalf(predictor, false), update("start", "change")],
       ...(isDriven ? [steady(0.5, 0.5), update("solved", "predicted")] : []),
@@ -123,7 +127,7 @@ export function stepper(
     }
     for (const half of halves) await half(given, dt);
     background.advance(memory.values, corrector, given.span, true);
-    [memory.values[MEMORY.time], memory.values[MEMORY.lastStep]] = [time + given.span, given.span];
+    [memory.values[MEMORY.time], memory.values[MEMORY.lastStep]] = [time + reached * given.span, given.span];
     if (background.axis !== undefined || channel.changes) memory.upload();
   };
   step.begin = async () => {

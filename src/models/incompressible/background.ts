@@ -21,7 +21,7 @@ import {
 import type { Input } from "./input.js";
 import type { FlowSurvey } from "./survey.js";
 
-/** The model's memory has the time and the last time step, and then the background at the start and as predicted. */
+/** The model's memory has the time of the velocity and the last time step, and then the background at the start and as predicted. */
 export const MEMORY = { time: 0, lastStep: 1, background: 2 };
 
 /** All is in the input's units. */

@@ -20,6 +20,7 @@ import {
 import type { Outside } from "../../kernel/runtime.js";
 import { Diffusion, type DiffusionProblem } from "../../solvers/diffusion.js";
 import { FieldSpace, listType, type Vector } from "../../solvers/field-space.js";
+import { wallAxes } from "../../solvers/modes.js";
 import { haloFiller } from "../../solvers/multigrid/levels.js";
 import { isDirect, Stokes } from "../../solvers/stokes/index.js";
 import { varies } from "./mixture.js";
@@ -90,7 +91,7 @@ export class Momentum {
       density: scales.internal("density", input.fluid.density),
       viscosity: scales.internal("viscosity", found.viscosity),
     };
-    const variable = varies(input.fluid.viscosity) ? typical : undefined;
+    const variable = varies(input.fluid.viscosity) ? { ...typical, evenDensity: true } : undefined;
     // Only an exact solve in f64 can be trusted to let no divergence build up.
     const isExact =
       isDirect(grid, { walls, variable }, input.solver) &&
@@ -192,10 +193,11 @@ export class Solute {
     const [{ diffusivity = 0, smoothing = 0 } = {}, { scales, given, grid, walls }] = [input.solute, channel];
     const holds = (axis: Axis): Sides<boolean> =>
       [0, 1].map((side) => wallsOf(input.boundary, axis)?.[side].side.concentration !== undefined) as Sides<boolean>;
-    const drift: DiffusionProblem["drift"] = found.bias
-      ? found.bias.drift * scales.of("length")
-      : (mesh, axis, t, material = 1) =>
-          mul(mesh.meanDown(material, axis), biasAt(problem, new Place(given, scales, mesh.cell), axis, t).drift);
+    const drift: DiffusionProblem["drift"] =
+      found.bias && wallAxes(grid).length < 2
+        ? found.bias.drift * scales.of("length")
+        : (mesh, axis, t, material = 1) =>
+            mul(mesh.meanDown(material, axis), biasAt(problem, new Place(given, scales, mesh.cell), axis, t).drift);
     this.diffusion = new Diffusion(
       patch,
       { name: "diffusion", holds, variable: varies(diffusivity), drift },

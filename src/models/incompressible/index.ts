@@ -1,24 +1,13 @@
 /** The incompressible model: a fluctuating liquid of one density, which may carry a solute. terms.ts has its equations. */
 import { Channel } from "../../flow/channel.js";
 import { stokesFootprint } from "../../flow/checks.js";
+import { advectionRate, fixedRates } from "../../flow/limits.js";
 import { type FlowOf, velocityOutputs, vorticity } from "../../flow/outputs.js";
 import { onFaces, positionOf } from "../../flow/place.js";
 import { Mesh } from "../../grid/staggered.js";
 import { gridOf } from "../../input/common.js";
 import { Scales } from "../../input/units.js";
-import {
-  abs,
-  add,
-  around,
-  type Kernel,
-  min,
-  mul,
-  type Real,
-  sqrt,
-  sub,
-  sum,
-  times,
-} from "../../kernel/language/index.js";
+import { abs, add, around, type Kernel, mul, type Real, sqrt, sub, sum, times } from "../../kernel/language/index.js";
 import { listType, type Vector } from "../../solvers/field-space.js";
 import { haloFiller, MULTIGRID_HALO } from "../../solvers/multigrid/levels.js";
 import { isDirect } from "../../solvers/stokes/index.js";
@@ -28,7 +17,7 @@ import { Background, MEMORY } from "./background.js";
 import { componentsOf } from "./halves.js";
 import { type Input, schema } from "./input.js";
 import { Mixture, thermalEnergy, varies } from "./mixture.js";
-import { type FlowSurvey, survey } from "./survey.js";
+import { type FlowSurvey, longestSide, survey } from "./survey.js";
 import type { Problem } from "./terms.js";
 import { theoryOf } from "./theory.js";
 
@@ -100,8 +89,7 @@ function equations(input: Input, found: FlowSurvey): Equations<State> {
     initial: (kernel) => ({ fluid: initialState(problem, kernel), advection: times(count, () => 0) }),
     require: ({ fluid }, kernel) => requireFinite(fluid, count, kernel),
     likelyCause: "time.dt is too long for the advection or the buoyancy, or a coefficient has turned negative",
-    // Thermal velocities change sign from cell to cell, and viscosity damps them long before they cross one.
-    stepRates: ({ fluid }) => (input.noise.enabled ? {} : advectionRate(problem, fluid)),
+    stepRates: ({ fluid }) => stepRates(problem, fluid),
     outputs: {
       velocity: { ...velocity, conserved: algorithm !== "overdamped" },
       face_velocity,
@@ -118,12 +106,17 @@ function equations(input: Input, found: FlowSurvey): Equations<State> {
   };
 }
 
-/** Centred advection is stable while the flow crosses less than a cell in a step, or diffusion outruns it. */
-function advectionRate({ found, channel }: Problem, fluid: Real[]): Record<string, Real> {
+/** Thermal velocities change sign from cell to cell, and viscosity damps them long before they cross one. */
+function stepRates({ input, found, channel }: Problem, fluid: Real[]): Record<string, Real> {
   const { grid, scales } = channel;
+  const fixed = fixedRates(found.stepLimits, scales);
+  if (input.noise.enabled) return fixed;
   const crossing = sum(grid.axes.map((axis, at) => mul(1 / grid.spacing[axis], abs(fluid[at]))));
   const square = sum(grid.axes.map((_, at) => mul(fluid[at], fluid[at])));
-  return { advection: min(crossing, mul(scales.of("diffusivity") / (2 * found.damping), square)) };
+  return {
+    ...fixed,
+    advection: advectionRate(crossing, square, longestSide(grid), scales.internal("diffusivity", found.damping)),
+  };
 }
 
 export const incompressible: Model<Input, FlowSurvey, State> = {

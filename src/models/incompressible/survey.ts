@@ -1,6 +1,7 @@
 /** Looks over the initial state, in the input's units: its means, what can be solved directly, its limits, and what `check` prints. */
 import { Channel } from "../../flow/channel.js";
 import { NOT_DIRECT, solverFigure } from "../../flow/checks.js";
+import { advectionRate } from "../../flow/limits.js";
 import { onFaces, positionOf } from "../../flow/place.js";
 import { finestWave, rangeText, scanTree } from "../../fluid/limits.js";
 import type { Grid } from "../../grid/grid.js";
@@ -11,10 +12,11 @@ import { axesOf, dependsOn, type Profile, valueAt } from "../../input/profile.js
 import { Scales } from "../../input/units.js";
 import {
   AXES,
+  AXIS_NAMES,
   type Axis,
   abs,
-  add,
   type Like,
+  max,
   mul,
   perAxis,
   type Real,
@@ -22,6 +24,7 @@ import {
   type Triple,
 } from "../../kernel/language/index.js";
 import { wallAxes } from "../../solvers/modes.js";
+import { TOLERANCES } from "../../solvers/settings.js";
 import { SCHEMES } from "../../solvers/weights.js";
 import type { Survey } from "../model.js";
 import { checkInput, type Input } from "./input.js";
@@ -36,9 +39,9 @@ export interface FlowSurvey extends Survey {
   diffusivity: number;
   /** The least diffusivity of anything that the flow carries. */
   damping: number;
-  /** Present if the diffusivity is uniform, and so is `Mixture.bias`, along the one axis with walls. */
-  bias?: { drift: number; fixed: number };
-  /** That axis, if the mean concentration varies along it alone. */
+  /** Present if the diffusivity is uniform, and so is `Mixture.bias`, which is nothing or along one axis with walls. */
+  bias?: { axis?: Axis; drift: number; fixed: number };
+  /** Present if the mean concentration varies only along this axis. */
   layers?: Axis;
 }
 
@@ -64,15 +67,15 @@ function measures(input: Input, grid: Grid, mean: number, centre: Triple<Real>) 
         : { drift: 0, fixed: 0 },
     ),
     slopes: perAxis((axis) => {
-      const [below, above] = [-0.25, 0.25].map((share) =>
-        concentrationAt(centre.with(axis, add(centre[axis], share * grid.spacing[axis])) as Triple<Real>),
-      );
-      return mul(2 / grid.spacing[axis], sub(above, below));
+      const h = grid.spacing[axis];
+      return mul(1 / h, sub(c, concentrationAt(centre.with(axis, max(sub(centre[axis], h), h / 2)) as Triple<Real>)));
     }),
   };
 }
 
 type Spreads = Like<ReturnType<typeof measures>, Spread>;
+
+export const longestSide = ({ axes, spacing }: Grid): number => Math.max(...axes.map((axis) => spacing[axis]));
 
 const size = ({ least, greatest }: Spread): number => Math.max(-least.value, greatest.value);
 
@@ -81,12 +84,22 @@ function biasOf({ solute, fluid }: Input, grid: Grid, { biases }: Spreads): Flow
   const all = biases.flatMap(Object.values) as Spread[];
   if (dependsOn("t", fluid.temperature) && (solute.soret !== 0 || solute.barodiffusion)) return undefined;
   if (all.every((each) => size(each) === 0)) return { drift: 0, fixed: 0 };
-  const [axis, other] = wallAxes(grid);
-  if (axis === undefined || other !== undefined) return undefined;
+  const axis = wallAxes(grid).find((each) => Object.values(biases[each]).some((part) => size(part) > 0));
+  if (axis === undefined) return undefined;
   const { drift, fixed } = biases[axis];
   const isEven = (each: Spread): boolean =>
     each === drift || each === fixed ? each.greatest.value - each.least.value <= EVEN * size(each) : size(each) === 0;
-  return all.every(isEven) ? { drift: drift.mean, fixed: fixed.mean } : undefined;
+  return all.every(isEven) ? { axis, drift: drift.mean, fixed: fixed.mean } : undefined;
+}
+
+/** The axis with walls that is the only one along which the start, the bias or a wall makes the concentration vary. */
+function layersOf(input: Input, grid: Grid, bias: FlowSurvey["bias"]): Axis | undefined {
+  const holds = (axis: Axis): boolean =>
+    Boolean(wallsOf(input.boundary, axis)?.some(({ side }) => side.concentration !== undefined));
+  const uneven = grid.axes.filter(
+    (axis) => axis === bias?.axis || holds(axis) || dependsOn(AXIS_NAMES[axis], input.initial.concentration),
+  );
+  return bias && wallAxes(grid).find((axis) => uneven.every((each) => each === axis));
 }
 
 /** The steepest that the concentration starts, or will be in the steady state. */
@@ -124,12 +137,19 @@ function stepLimits(input: Input, grid: Grid, found: Spreads, mean: number): Sur
   );
   const explicit = scheme.algorithm in SCHEMES && SCHEMES[scheme.algorithm as keyof typeof SCHEMES].w1 === 0;
   const rates = {
-    advection: Math.min(crossing, Math.hypot(...speeds) ** 2 / (2 * dampingOf(input, found))),
+    advection: advectionRate(
+      crossing,
+      Math.hypot(...speeds) ** 2,
+      longestSide(grid),
+      dampingOf(input, found),
+    ) as number,
     buoyancy:
       scheme.algorithm === "overdamped"
         ? buoyancy / (2 * thinnest * ((2 * Math.PI) / longest) ** 2)
         : Math.sqrt(buoyancy),
-    viscosity: explicit ? (thickest * finestWave(grid)) / 2 : 0,
+    viscosity: explicit
+      ? (thickest * finestWave(grid) * (scheme.wall_stencil === "quadratic" ? Math.sqrt(4 / 3) : 1)) / 2
+      : 0,
     diffusion: explicit && solute ? (found.diffusivity.greatest.value * finestWave(grid)) / 2 : 0,
   };
   return Object.entries(rates).flatMap(([process, rate]) => (rate > 0 ? [{ process, dt: 1 / rate }] : []));
@@ -161,16 +181,13 @@ export async function survey(input: Input, faults: Faults, scan: Scan | undefine
   if (!Number.isFinite(found.variance.mean)) faults.add("solute.structure_factor", "must be finite in every cell");
   if (!faults.sound("fluid", "solute")) return undefined;
 
-  const [bias, [across, other]] = [biasOf(input, grid, found), wallAxes(grid)];
-  const isLayered = bias && other === undefined && axesOf([start]).every((axis) => axis === across || grid.flat[axis]);
+  const bias = biasOf(input, grid, found);
+  const layers = layersOf(input, grid, bias);
   const [viscosity, diffusivity] = [found.viscosity.greatest.value, found.diffusivity.greatest.value];
   const variable = varies(fluid.viscosity) ? { density: 1, viscosity } : undefined;
   if (solute && !bias && input.solver.method === "direct") faults.add("solver.method", `"direct" ${NOT_DIRECT}`);
   const thermalSpeed = Math.sqrt(found.energy.mean / fluid.density / grid.cellVolume);
-  const [h, kinematic] = [
-    Math.max(...grid.axes.map((axis) => grid.spacing[axis])),
-    found.viscosity.mean / fluid.density,
-  ];
+  const [h, kinematic] = [longestSide(grid), found.viscosity.mean / fluid.density];
   const figures: [string, string][] = [
     solverFigure(grid, { walls: new Channel(input, Scales.NONE).walls, variable }, input.solver, faults),
     ["viscosity", rangeText(found.viscosity, "viscosity", units)],
@@ -184,16 +201,27 @@ export async function survey(input: Input, faults: Faults, scan: Scan | undefine
     );
   }
   const peclet = Math.max(...grid.axes.map((axis) => size(found.biases[axis].drift) * grid.spacing[axis]));
+  const warnings =
+    peclet > 2
+      ? [`the solute settles into a layer of ${figure(1 / peclet)} cells, so its concentration will zigzag`]
+      : [];
+  const isIdeal = solute && solute.noise !== "off" && solute.structure_factor === undefined && input.noise.enabled;
+  if (isIdeal && (concentration.least.value < 0 || concentration.greatest.value > 1))
+    warnings.push("initial.concentration is not everywhere between 0 and 1, and outside that the solute has no noise");
+  const range = layers === undefined ? concentration.greatest.value - concentration.least.value : 0;
+  const sinking = (Math.abs(solute?.expansion ?? 0) * Math.hypot(...input.gravity) * range * h ** 2) / kinematic;
+  const isBuried = input.noise.enabled && TOLERANCES.f32 * sinking > thermalSpeed / 100;
   return {
-    ...{ figures, viscosity, diffusivity, bias, fluctuation: 1, storedInSingle: 0 },
+    ...{ figures, viscosity, diffusivity, bias, fluctuation: 1 },
+    storedInSingle: 0,
+    warningsInSingle: isBuried
+      ? ["in f32, errors in the weight of so uneven a solute will stir it as much as the noise; use f64"]
+      : [],
     concentration: concentration.mean,
     damping: dampingOf(input, found),
     thermalEnergy: found.energy.mean,
-    layers: isLayered ? across : undefined,
+    layers,
     stepLimits: stepLimits(input, grid, found, concentration.mean),
-    warnings:
-      peclet > 2
-        ? [`the solute settles into a layer of ${figure(1 / peclet)} cells, so its concentration will zigzag`]
-        : [],
+    warnings,
   };
 }

@@ -58,7 +58,7 @@ export function biasAt(
   t: Real,
 ): { drift: Real; fixed: Real } {
   const { given, scales } = channel;
-  const uniform = found.bias && (given.periodic[axis] ? { drift: 0, fixed: 0 } : found.bias);
+  const uniform = found.bias && (axis === found.bias.axis ? found.bias : { drift: 0, fixed: 0 });
   const { drift, fixed } =
     uniform ?? (mixture as Mixture).bias(positionOf(given, place.centre, onFaces(axis)), axis, t);
   return { drift: mul(scales.of("length"), drift), fixed: mul(scales.of("length"), fixed) };

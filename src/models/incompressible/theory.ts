@@ -8,6 +8,7 @@ import type { Mode, Theory } from "../../analysis/theory.js";
 import { wallsOf } from "../../input/common.js";
 import { dependsOn } from "../../input/profile.js";
 import { AXES, AXIS_NAMES, type Axis, cellCount, perAxis, type Triple } from "../../kernel/space.js";
+import { wallAxes } from "../../solvers/modes.js";
 import { varies } from "./mixture.js";
 import type { Problem } from "./terms.js";
 
@@ -20,14 +21,17 @@ function steadySlope({ input, found, channel }: Problem, axis: Axis): number | u
   return low === high && found.bias ? found.bias.drift * found.concentration + found.bias.fixed : undefined;
 }
 
-/** (b e^(−at) − a e^(−bt))/(b − a) for the roots of s² − sum s + product, which may be complex. */
-function relaxation(sum: number, product: number, t: number): number {
+/** The solution of C'' + sum C' + product C = 0 that starts from a value and a slope. It may oscillate. */
+function relaxation(sum: number, product: number, value: number, slope: number, t: number): number {
   const [half, square] = [sum / 2, sum ** 2 / 4 - product];
   const rate = Math.sqrt(Math.abs(square));
   if (square <= 0)
-    return Math.exp(-half * t) * (Math.cos(rate * t) + half * (rate > 0 ? Math.sin(rate * t) / rate : t));
+    return (
+      Math.exp(-half * t) *
+      (value * Math.cos(rate * t) + (half * value + slope) * (rate > 0 ? Math.sin(rate * t) / rate : t))
+    );
   const [slow, fast] = [product / (half + rate), half + rate];
-  return (fast * Math.exp(-slow * t) - slow * Math.exp(-fast * t)) / (fast - slow);
+  return ((fast * value + slope) * Math.exp(-slow * t) - (slow * value + slope) * Math.exp(-fast * t)) / (fast - slow);
 }
 
 export function theoryOf(problem: Problem): Theory {
@@ -53,31 +57,26 @@ export function theoryOf(problem: Problem): Theory {
   if (found.layers !== undefined) {
     const [axis, h] = [found.layers, steadySlope(problem, found.layers)];
     const buoyancy = (solute?.expansion ?? 0) * gravity[axis] * (h ?? 0);
-    const giant = (a: string, b: string, mode: Mode): number | undefined => {
+    const productOf = (K: number): number => nu * chi * K ** 2 + buoyancy;
+    const spectrum = (a: string, b: string, mode: Mode): number | undefined => {
       const K = squareOf(mode);
-      const stiffness = nu * chi * K ** 2 + buoyancy;
-      if (
-        h === undefined ||
-        ![a, b].every(isConcentration) ||
-        !isWhole(mode) ||
-        !mode.averaged.includes(axis) ||
-        !(stiffness > 0)
-      )
-        return undefined;
-      return K === 0 ? 0 : ((kT * h ** 2) / (fluid.density * stiffness)) * (inertial ? nu / (nu + chi) : 1);
-    };
-    const spectrum: Theory["spectrum"] = (a, b, mode) => {
-      const found = squareOf(mode) === 0 && [a, b].every(isConcentration) ? 0 : giant(a, b, mode);
-      return found === undefined ? undefined : found + (squareOf(mode) > 0 ? ofSolute : 0);
+      const isColumn = isWhole(mode) && mode.averaged.includes(axis) && wallAxes(grid).length === 1;
+      if (h === undefined || !isColumn || ![a, b].every(isConcentration)) return undefined;
+      if (K === 0) return 0;
+      // Buoyancy damps the solute's own fluctuations too.
+      const giant = ((kT * h ** 2) / fluid.density - buoyancy * ofSolute) / productOf(K);
+      return productOf(K) > 0 ? ofSolute + giant * (inertial ? nu / (nu + chi) : 1) : undefined;
     };
     return {
       spectrum,
       correlation(a, b, mode, lags) {
-        const [size, K] = [giant(a, b, mode), squareOf(mode)];
-        const product = nu * chi * K ** 2 + buoyancy;
-        const decay = (t: number): number =>
-          inertial ? relaxation((nu + chi) * K, product, t) : Math.exp((-product * t) / (nu * K));
-        return size ? lags.map((t) => size * decay(t) + ofSolute * Math.exp(-chi * K * t)) : undefined;
+        const [size, K] = [spectrum(a, b, mode), squareOf(mode)];
+        if (!size) return undefined;
+        return lags.map((t) =>
+          inertial
+            ? relaxation((nu + chi) * K, productOf(K), size, -chi * K * ofSolute, t)
+            : size * Math.exp((-productOf(K) * t) / (nu * K)),
+        );
       },
     };
   }

@@ -18,7 +18,7 @@ import type { Walls } from "./stresses.js";
 export interface StokesProblem {
   walls: Walls;
   /** If ρ and η vary: their largest values, roughly. Otherwise both are 1, and θ and μ say it all. */
-  variable?: { density: number; viscosity: number };
+  variable?: { density: number; viscosity: number; evenDensity?: boolean };
   /** Whether there is a source, or the pressure is wanted. If not, neither may be touched. */
   withPressure: boolean;
 }
@@ -47,6 +47,8 @@ export class Stokes {
   private readonly solveOnce: (factors: Factors, warm: boolean) => Promise<void>;
   /** The components whose means are free: always, and in steady flow. A periodic direct solve sees to them itself. */
   private readonly free: { given: number[]; found: number[]; steady: number[] };
+  /** Present if GMRES is to keep the momentum along those last exactly. */
+  private readonly density?: number;
 
   constructor(patch: Patch, problem: StokesProblem, settings: StokesSettings) {
     const [{ grid }, { walls, variable, withPressure }] = [patch, problem];
@@ -69,6 +71,7 @@ export class Stokes {
       return;
     }
 
+    this.density = variable ? (variable.evenDensity ? variable.density : undefined) : 1;
     const levels = new Levels(patch, variable ? 2 : 0);
     [this.material, this.materialChanged] = [levels.materials?.[0], () => levels.materialChanged()];
     const [systemFor, gmres] = [
@@ -100,5 +103,7 @@ export class Stokes {
     await space.centre(this.rightSide, [...floating, ...free.given]);
     await this.solveOnce(factors, warm);
     await space.centre(this.solution, [...floating, ...free.found]);
+    if (this.density && factors.mass > 0)
+      await space.centre(this.solution, free.steady, [1 / (factors.mass * this.density), this.rightSide]);
   }
 }

@@ -2,8 +2,9 @@
  * A Vulkan layer that shows one card and hides the rest. Dawn picks a card only by its name, which identical cards share.
  * Mesa's device-select layer does as much, but not every node has it, and that of Mesa 22 cannot pick a given card.
  */
-import { renameSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { randomUUID } from "node:crypto";
+import { existsSync, renameSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import { builtLibrary, type Compiler } from "../compiler.js";
 
 const NAME = "VK_LAYER_FLUCTUA_one_card";
@@ -54,15 +55,17 @@ export function oneCardLayer(compiler: Compiler): (index: number) => Environment
   const layer = {
     name: NAME,
     type: "GLOBAL",
-    library_path: library,
+    library_path: `./${basename(library)}`,
     api_version: "1.4.0",
     implementation_version: "1",
     description: "Shows the card that FLUCTUA_CARD names",
   };
   const folder = dirname(library);
-  const draft = join(folder, `layer.${process.pid}.draft`);
-  writeFileSync(draft, JSON.stringify({ file_format_version: "1.1.0", layer }));
-  renameSync(draft, join(folder, "layer.json"));
+  const [manifest, draft] = ["layer.json", `${randomUUID()}.draft`].map((name) => join(folder, name));
+  if (!existsSync(manifest)) {
+    writeFileSync(draft, JSON.stringify({ file_format_version: "1.1.0", layer }));
+    renameSync(draft, manifest);
+  }
   return (index) => ({ VK_LAYER_PATH: folder, VK_INSTANCE_LAYERS: NAME, FLUCTUA_CARD: String(index) });
 }
 
