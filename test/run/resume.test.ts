@@ -193,7 +193,7 @@ test("a killed run's draft is removed, and a damaged fields file is left out of 
 });
 
 // Each is released.toml after 4 steps. The gas falls freely along x and has a wave in z, so its state is known.
-test.for(readdirSync("test/run/released").filter((name) => name.endsWith(".h5")))(
+test.for(readdirSync("test/run/released").filter((name) => /^[^.]*\.h5$/.test(name)))(
   "the checkpoint %s opens whole",
   async (name) => {
     const out = scratch();
