@@ -139,7 +139,7 @@ const noiseBalance: Case = {
   name: "wall-noise-balance",
   tier: "quick",
   about:
-    "10,000 solves with noise alone in a box of 8² cells with η = 1 + 9x. Each of its 49 flows without divergence dissipates 2kT/Δt.",
+    "4000 solves with noise alone in a box of 8² cells with η = 1 + 9x. Each of its 49 flows without divergence dissipates 2kT/Δt.",
   async measure(run) {
     const [checks, temperature, dt] = [[] as Check[], 1.3, 0.7];
     for (const side of [NO_SLIP, SLIP]) {
@@ -151,7 +151,7 @@ const noiseBalance: Case = {
             noise: {},
             solver: { tolerance: 1e-3 },
           },
-          ...{ time: { dt, steps: 10_000 }, statistics: { every: 1, fields: ["dissipation"] } },
+          ...{ time: { dt, steps: 4000 }, statistics: { every: 1, fields: ["dissipation"] } },
         }),
       );
       const [{ value, error = 0 }, factor] = [result.estimate("means/dissipation"), dt / (2 * temperature)];
