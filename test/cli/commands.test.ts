@@ -30,7 +30,7 @@ test("run and resume write the documented files, and say where", async () => {
   });
   const steps = (folder, list) => list.map((step) => join(folder, `step-${String(step).padStart(9, "0")}.h5`));
   const rest = ["checkpoints", "fields", "fields.xdmf", "input.toml", "report.html", "summary.json"];
-  const expected = [...rest, ...steps("checkpoints", [6, 10, 12, 13]), ...steps("fields", [0, 4, 8, 10, 12, 13])];
+  const expected = [...rest, ...steps("checkpoints", [10, 12, 13]), ...steps("fields", [0, 4, 8, 10, 12, 13])];
   expect(readdirSync(out, { recursive: true }).sort()).toEqual(expected.sort());
   const summary = JSON.parse(readFileSync(join(out, "summary.json"), "utf8"));
   expect(summary).toMatchObject({ model: "compressible", precision: "f64", patches: 1, steps: 13, status: "done" });

@@ -65,7 +65,7 @@ test("resuming from an earlier checkpoint moves later files aside, and the time 
   await resume(folder.path, { set: ["time.steps=9"] });
   expect([folder.stepsOf("fields"), folder.stepsOf("checkpoints")]).toEqual([
     [0, 3, 6, 7, 9],
-    [4, 7, 8, 9],
+    [7, 8, 9],
   ]);
   expect(distance(timesIn(folder), [0, 6e-12, 10e-12, 11e-12, 13e-12])).toBeLessThan(1e-26);
   expectSameBits(stored(join(folder.path, "superseded", "1")), before);
